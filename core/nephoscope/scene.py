@@ -18,9 +18,10 @@ from nephoscope.ground.earth.geometry import Geometry, Satellite, satellite_of
 from nephoscope.ground.earth.grid import Grid
 from nephoscope.ground.errors import InputError, MissingVariableError
 from nephoscope.ground.field import Field, Loaded, conform
+from nephoscope.ground.mosaic import AveragingRead
 from nephoscope.ground.slot import Slot
 from nephoscope.ground.threads import in_threads
-from nephoscope.ground.variables import PLACE, as_variable
+from nephoscope.ground.variables import CHANNELS, PLACE, as_variable
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -287,6 +288,19 @@ def as_field(scene: Scene, name: str, *, finite: bool = True) -> Field:
     cell = scene._cells[name]
     read = partial(cell.read, finite=finite)
     return Field(read, divide_by_sun=cell.divide_by_sun, chunk_rows=cell.chunk_rows)
+
+
+def averaged_read(scene: Scene, name: str, factor: int) -> Callable[[slice, slice], Loaded] | None:
+    """What gives the block means of a region of a channel, if its reader can work them out."""
+    cell = scene._cells[name]
+    field = cell.source
+    if name in CHANNELS and isinstance(field, Field) and isinstance(field.read, AveragingRead):
+        means = field.read.means
+        # Averaging has dealt with the infinities.
+        return lambda rows, columns: conform(
+            as_variable(name), means(rows, columns, factor), field.metadata, finite=False
+        )
+    return None
 
 
 def unread_chunk_rows(scene: Scene, name: str) -> int:

@@ -4,20 +4,21 @@ import filecmp
 import logging
 import math
 import re
-from collections.abc import Iterator, Sequence
-from functools import reduce
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from nephoscope.ground.arrays import Array, strips
 from nephoscope.ground.earth.grid import Grid
 from nephoscope.ground.errors import InputError
 from nephoscope.ground.field import Field, Loaded
+from nephoscope.ground.mosaic import Mosaic, aligned
 from nephoscope.ground.slot import Slot
 from nephoscope.ground.threads import in_threads
 from nephoscope.ground.variables import GEOMETRY
 from nephoscope.machinery.overlap import cut_to, shared_regions
-from nephoscope.scene import Scene, as_field
+from nephoscope.scene import Scene, as_field, averaged_read
 
 _log = logging.getLogger("nephoscope")
 
@@ -124,9 +125,14 @@ def _onto(grid: Grid, part: Scene, name: str) -> Field:
         return field
     if height < grid.shape[0]:
         return _repeated(field, grid.shape[0] // height)
-    return _averaged(
-        field, height // grid.shape[0], circular=name.endswith(("azimuth", "longitude"))
-    )
+    factor, circular = height // grid.shape[0], name.endswith(("azimuth", "longitude"))
+    means = averaged_read(part, name, factor) or partial(_means, field, factor, circular)
+
+    def read(*region: slice) -> Loaded:
+        return means(*(slice(span.start * factor, span.stop * factor) for span in region))
+
+    together = field.chunk_rows // math.gcd(field.chunk_rows, factor)
+    return Field(read, divide_by_sun=field.divide_by_sun, chunk_rows=together)
 
 
 def _repeated(field: Field, factor: int) -> Field:
@@ -138,78 +144,25 @@ def _repeated(field: Field, factor: int) -> Field:
     return Field(read, divide_by_sun=field.divide_by_sun)
 
 
-def _averaged(field: Field, factor: int, *, circular: bool) -> Field:
-    def read(rows: slice, columns: slice) -> Loaded:
-        across = slice(columns.start * factor, columns.stop * factor)
-        blocks, left_over = [], None
-        for down in _chunk_strips(field, rows.start * factor, rows.stop * factor, across):
-            fine, attributes = field.read(down, across)
-            # A chunk may end within a block.
-            runs = [fine]
-            if left_over is not None and len(left_over):
-                lacking = factor - len(left_over)
-                runs = [np.concatenate([left_over, fine[:lacking]]), fine[lacking:]]
-                runs = runs if len(runs[1]) else runs[:1]
-            whole = len(runs[-1]) // factor * factor
-            left_over, runs[-1] = runs[-1][whole:].copy(), runs[-1][:whole]
-            blocks += [_reduced(run, factor, circular) for run in runs if len(run)]
-            del fine, runs
-        return Loaded(_stacked(blocks), attributes)
+def _means(field: Field, factor: int, circular: bool, rows: slice, columns: slice) -> Loaded:
+    mosaic = Mosaic(rows, columns, factor, circular=circular)
 
-    together = field.chunk_rows // math.gcd(field.chunk_rows, factor)
-    return Field(read, divide_by_sun=field.divide_by_sun, chunk_rows=together)
+    def add(down: slice) -> Mapping[str, Any]:
+        fine, attributes = field.read(down, columns)
+
+        def put(strip: slice) -> None:
+            own = slice(strip.start - down.start, strip.stop - down.start)
+            mosaic.put(strip.start, columns.start, fine[own])
+
+        in_threads(put, mosaic.strips(down, columns))
+        return dict(attributes)
+
+    *_, attributes = map(add, _chunk_strips(field, rows, columns))
+    return Loaded(mosaic.finished(), attributes)
 
 
-def _stacked(blocks: list[Array]) -> Array:
-    """`np.concatenate` in threads, since most of its time goes on touching new memory."""
-    if len(blocks) == 1:
-        return blocks[0]
-    ends = np.cumsum([len(block) for block in blocks])
-    whole = np.empty((ends[-1], blocks[0].shape[1]), blocks[0].dtype)
-    in_threads(lambda pair: np.copyto(*pair), zip(np.split(whole, ends[:-1]), blocks, strict=True))
-    return whole
-
-
-def _chunk_strips(field: Field, top: int, bottom: int, columns: slice) -> Iterator[slice]:
+def _chunk_strips(field: Field, rows: slice, columns: slice) -> list[slice]:
     """Runs of rows that end where the file's chunks do, so that each is inflated once."""
     width = columns.stop - columns.start
     chunk = field.chunk_rows if field.chunk_rows * width <= _LARGEST_CHUNK_ROW else 1
-    height = chunk * max(1, _FINE_PIXELS_AT_ONCE // (chunk * width))
-    for start in range(top - top % chunk, bottom, height):
-        yield slice(max(start, top), min(start + height, bottom))
-
-
-def _reduced(fine: Array, factor: int, circular: bool) -> Array:
-    if fine.dtype.kind == "f" and not circular:
-        return _block_mean(fine, factor)
-    return fine[factor // 2 :: factor, factor // 2 :: factor].copy()
-
-
-def _block_mean(fine: Array, factor: int) -> Array:
-    """The mean of each block's known pixels; unknown unless they are at least half (ours)."""
-
-    def block_sum(values: Array) -> Array:
-        rows = reduce(np.add, (values[offset::factor] for offset in range(factor)))
-        return np.asarray(reduce(np.add, (rows[:, offset::factor] for offset in range(factor))))
-
-    means = np.empty((fine.shape[0] // factor, fine.shape[1] // factor), np.float32)
-
-    def average(strip: slice) -> None:
-        values, found = fine[strip.start * factor : strip.stop * factor], means[strip]
-        with np.errstate(invalid="ignore"):
-            np.divide(block_sum(values), np.float32(factor**2), out=found)
-        gaps = ~np.isfinite(found)
-        if gaps.any():
-            found[gaps] = np.nan
-            known = np.isfinite(values).view(np.uint8)
-            count = block_sum(known.astype(np.min_scalar_type(factor**2), copy=False))
-            # Few blocks are known in part, so only those are added up again.
-            partly = np.flatnonzero(gaps & (count >= (factor**2 + 1) // 2))
-            rows, columns = np.divmod(partly, found.shape[1])
-            blocks = values.reshape(len(found), factor, -1, factor)[rows, :, columns]
-            side_by_side = blocks.transpose(1, 0, 2).reshape(factor, -1)
-            total = block_sum(np.where(np.isfinite(side_by_side), side_by_side, np.float32(0)))
-            found[rows, columns] = total.ravel() / count[rows, columns].astype(np.float32)
-
-    in_threads(average, strips((len(means), fine.shape[1] * factor), 500_000))
-    return means
+    return aligned(rows, chunk * max(1, _FINE_PIXELS_AT_ONCE // (chunk * width)))

@@ -3,29 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, contextmanager
 from datetime import UTC, datetime
-from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from nephoscope.ground import provenance
 from nephoscope.ground.errors import InputError, damaged, library_failed
 from nephoscope.ground.limits import require_sane_size
-from nephoscope.ground.threads import LIBRARY_LOCK, in_threads, keep_freed_memory
+from nephoscope.ground.threads import LIBRARY_LOCK, keep_freed_memory
 from nephoscope.toolkit._soundness import CLASSIC, HDF5, is_damaged, is_whole_classic
 from nephoscope.toolkit._unpacked import plain_copy, plain_signature
 from nephoscope.toolkit.packed import is_compressed
 
 if TYPE_CHECKING:
     from nephoscope.ground.arrays import Array
+    from nephoscope.ground.earth.grid import Grid
     from nephoscope.machinery.layout import Layout
     from nephoscope.writer import Result
 
 FORMAT_VERSION = provenance.FORMAT
 """The version of the layout of our products."""
 
-_PIXELS_AT_ONCE = 1_500_000
 _CLASSIC_64_BIT_DATA = b"CDF\x05"
 _SIGNATURES = (*CLASSIC, _CLASSIC_64_BIT_DATA, HDF5)
 
@@ -115,46 +114,28 @@ def read_converted(
 
     They are read in whole chunks, and threads share the inflating and the converting.
     """
-    import numpy as np
+    from nephoscope.toolkit._regions import read_region
 
-    chunks = images[0].chunking()
-    height, width = chunks if isinstance(chunks, list) else (1, columns.stop)
-    width *= max(1, _PIXELS_AT_ONCE // (height * width))
-    height *= max(1, _PIXELS_AT_ONCE // (height * min(width, columns.stop - columns.start)))
-    parts = list(product(_aligned(rows, height), _aligned(columns, width)))
-    for image in images:
-        image.set_auto_maskandscale(False)
-        if isinstance(chunks, list) and image.chunking() == chunks:
-            # No chunk is wanted twice.
-            image.set_var_chunk_cache(size=1)
-    if len(parts) == 1:
-        return convert(*(image[parts[0]] for image in images))
-    shape = rows.stop - rows.start, columns.stop - columns.start
-    made: dict[str, Array] = {}
+    return read_region(images, (rows, columns), convert)
 
-    def store(part: tuple[slice, slice], stored: list[Array]) -> None:
-        found = convert(*stored)
-        # The first part to be ready tells the type. An untouched array costs nothing.
-        values = made.setdefault("values", np.empty(shape, found.dtype))
-        top, left = part[0].start - rows.start, part[1].start - columns.start
-        values[top : top + found.shape[0], left : left + found.shape[1]] = found
 
-    from nephoscope.toolkit._chunks import chunked_images
+def image_reader(
+    opened: Callable[[], AbstractContextManager[tuple[Sequence[Any], Callable[..., Array]]]],
+    grid: Grid,
+) -> Callable[[slice, slice], Array]:
+    """A `read` for a Field, which averages a fine channel as its chunks are inflated.
 
-    with chunked_images(images) if isinstance(chunks, list) else nullcontext() as twins:
+    `opened` is a context manager that opens the file for each read, and gives the `images` and the
+    `convert` of `read_converted`. If their `grid` is geostationary, space is made unknown.
+    """
+    from nephoscope.ground.mosaic import AveragingRead
+    from nephoscope.toolkit._regions import read_region
 
-        def inflate_and_store(part: tuple[slice, slice]) -> bool:
-            with suppress(Exception):
-                store(part, [twin[part] for twin in twins or ()])
-                return True
-            return False
+    def read(rows: slice, columns: slice, factor: int) -> Array:
+        with opened() as (images, convert):
+            return read_region(images, (rows, columns), convert, grid, factor)
 
-        done = in_threads(inflate_and_store, parts) if twins else [False] * len(parts)
-    # Whether these are damaged is for netCDF-C to say.
-    for part, is_done in zip(parts, done, strict=True):
-        if not is_done:
-            store(part, [image[part] for image in images])
-    return made["values"]
+    return AveragingRead(read)
 
 
 def fill_images(path: Path, images: Mapping[str, Array]) -> None:
@@ -188,12 +169,6 @@ def provenance_attributes(result: Result) -> dict[str, Any]:
         **({"simulated": "true"} if result.scene.notes.get("simulated") else {}),
         **provenance.signature(result.provenance),
     }
-
-
-def _aligned(span: slice, step: int) -> list[slice]:
-    """The span, cut at the multiples of `step`."""
-    starts = range(span.start - span.start % step, span.stop, step)
-    return [slice(max(start, span.start), min(start + step, span.stop)) for start in starts]
 
 
 def _signature(path: Path) -> bytes:

@@ -7,7 +7,8 @@ tested on real files.
 """
 
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import Any
@@ -17,7 +18,13 @@ import numpy as np
 import nephoscope as ns
 from nephoscope.toolkit.arrays import UNDETERMINED, Array, tabulated, unknown_value
 from nephoscope.toolkit.cf import ruled_out, stated_flags
-from nephoscope.toolkit.netcdf import chunk_rows, image_in, open_netcdf, read_converted
+from nephoscope.toolkit.netcdf import (
+    chunk_rows,
+    image_in,
+    image_reader,
+    open_netcdf,
+    read_converted,
+)
 from nephoscope.toolkit.units import conversion, to_standard_units
 from nephoscope_sensors.abi.layers import AXES, Layer, unpack
 
@@ -62,7 +69,8 @@ def make_field(layer: Layer, grid: ns.Grid, name: str, image: str) -> ns.Field:
     is_reworked = is_channel and np.dtype(variable.dtype).kind == "f"
     lost_scale = is_channel and not is_reworked and "scale_factor" not in packing
 
-    def read(rows: slice, columns: slice) -> Array:
+    @contextmanager
+    def opened() -> Iterator[tuple[list[Any], Callable[..., Array]]]:
         if lost_scale:
             raise layer.incomplete(f"{image}:scale_factor")
         overheated: list[int] = []
@@ -71,14 +79,14 @@ def make_field(layer: Layer, grid: ns.Grid, name: str, image: str) -> ns.Field:
 
         def screened(stored: Array, quality: Array | None = None) -> Array:
             values = decode(stored)
-            if quality is not None:
+            # Away from the limb the flags are mostly all 0, and then one stands for all.
+            if quality is not None and (rejected(quality[:1, :1]).any() or quality.any()):
                 np.copyto(values, unknown_value(values), where=rejected(quality))
                 overheated.extend(int(np.count_nonzero(quality == code)) for code in too_warm)
             return values
 
         with open_netcdf(path) as file:
-            images = [image_in(file[each], AXES, at) for each in (image, flags) if each]
-            values = read_converted(images, rows, columns, screened)
+            yield [image_in(file[each], AXES, at) for each in (image, flags) if each], screened
         if any(overheated):
             _log.warning(
                 "%s: %d pixels of %s are taken as unknown, since NOAA flags the focal plane as too "
@@ -87,15 +95,19 @@ def make_field(layer: Layer, grid: ns.Grid, name: str, image: str) -> ns.Field:
                 sum(overheated),
                 name,
             )
-        if name != "abi_fire_code":
-            grid.crop(rows, columns).mask_space(values)
-        if is_reworked:
-            values = _checked(values, name, f"'{image}' in {path}")
-        return values
 
-    described = {"long_name": "code of NOAA's fire mask"} if name == "abi_fire_code" else {}
-    together = chunk_rows(image_in(variable, AXES, at))
-    return ns.Field(read, described, divide_by_sun=name.startswith("refl_"), chunk_rows=together)
+    def with_space(rows: slice, columns: slice) -> Array:
+        with opened() as (images, convert):
+            return read_converted(images, rows, columns, convert)
+
+    def checked(rows: slice, columns: slice) -> Array:
+        return _checked(on_earth(rows, columns), name, f"'{image}' in {path}")
+
+    together, on_earth = chunk_rows(image_in(variable, AXES, at)), image_reader(opened, grid)
+    if name == "abi_fire_code":
+        return ns.Field(with_space, {"long_name": "code of NOAA's fire mask"}, chunk_rows=together)
+    read = checked if is_reworked else on_earth
+    return ns.Field(read, divide_by_sun=name.startswith("refl_"), chunk_rows=together)
 
 
 def _flags_of(layer: Layer, image: str) -> str | None:

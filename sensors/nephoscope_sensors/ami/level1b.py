@@ -6,7 +6,8 @@ wavelength in the files is not used.
 """
 
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from datetime import datetime
 from importlib.resources import files
 from typing import Any
@@ -16,7 +17,7 @@ import numpy as np
 import nephoscope as ns
 from nephoscope.toolkit.angles import sun_distance_au
 from nephoscope.toolkit.arrays import Array, tabulated
-from nephoscope.toolkit.netcdf import open_netcdf, read_converted
+from nephoscope.toolkit.netcdf import image_reader, open_netcdf
 from nephoscope.toolkit.planck import brightness_temperature
 from nephoscope_sensors.ami.header import COUNTS, Header
 
@@ -39,7 +40,7 @@ def calibrate(counts: Array, channel: Mapping[str, Any]) -> Array:
 
 
 def channel_fields(
-    header: Header, name: str, time: datetime, chunk_rows: int = 1
+    header: Header, name: str, time: datetime, grid: ns.Grid, chunk_rows: int = 1
 ) -> dict[str, ns.Field]:
     channel = dict(CHANNELS[name])
     channel |= {key: header.number(key) for key in channel if "_to_" in key and key in header}
@@ -65,12 +66,12 @@ def channel_fields(
             values[words == _as_words(np.asarray(fill))] = np.nan
         return np.asarray(values, np.float32)
 
-    def read(rows: slice, columns: slice) -> Array:
+    @contextmanager
+    def opened() -> Iterator[tuple[list[Any], Callable[[Array], Array]]]:
         with open_netcdf(header.path) as dataset:
-            return read_converted(
-                [header.image(dataset[COUNTS])], rows, columns, tabulated(calibrated)
-            )
+            yield [header.image(dataset[COUNTS])], tabulated(calibrated)
 
+    read = image_reader(opened, grid)
     return {channel["variable"]: ns.Field(read, divide_by_sun=solar, chunk_rows=chunk_rows)}
 
 

@@ -54,14 +54,14 @@ def _read_file(path: Path, slot: ns.Slot) -> ns.Scene:
         header = headers[0]
         together = chunk_rows(header.image(dataset[images[0]]))
     if images == [COUNTS]:
-        fields = channel_fields(header, channel_of(header), slot.time, together)
+        fields = channel_fields(header, channel_of(header), slot.time, grid, together)
     else:
         fields = product_fields(header, images)
 
     notes: dict[str, Any] = {"simulated": True} if header.text("simulated") == "true" else {}
     if lambert := is_lambert(header):
         notes["ellipsoid"] = "WGS84, assumed: KMA's Lambert files name none"
-    else:
+    elif images != [COUNTS]:
         # Quality flags have a code of their own for space.
         seen = [name for name in fields if not name.endswith("_quality")]
         fields |= {name: _without_space(fields[name], grid) for name in seen}

@@ -10,7 +10,7 @@ import nephoscope as ns
 from nephoscope.ground.earth.stored import stored_land
 from nephoscope.machinery import joining
 from nephoscope.testing import make_grid
-from nephoscope.toolkit import _chunks, netcdf
+from nephoscope.toolkit import _chunks, _regions, netcdf
 from nephoscope.toolkit.arrays import tabulated
 from nephoscope_plugins.emissivity.window import science
 
@@ -91,7 +91,7 @@ def test_infinities_count_as_unknown_in_an_average():
     ("file_format", "chunks"), [("NETCDF4", (7, 5)), ("NETCDF4", None), ("NETCDF3_CLASSIC", None)]
 )
 def test_a_region_is_read_in_parts(tmp_path, monkeypatch, file_format, chunks):
-    monkeypatch.setattr(netcdf, "_PIXELS_AT_ONCE", 80)
+    monkeypatch.setattr(_regions, "_PIXELS_AT_ONCE", 80)
     stored = np.random.default_rng(0).integers(-30_000, 30_000, (30, 23), np.int16)
     with netCDF4.Dataset(tmp_path / "a.nc", "w", format=file_format) as file:
         axes = file.createDimension("y", 30), file.createDimension("x", 23)
@@ -130,7 +130,7 @@ def test_chunks_inflated_by_us_equal_netcdfs(
     tmp_path, monkeypatch, dtype, layout, rows_written, is_direct, most_listed
 ):
     monkeypatch.setattr(_chunks, "_MOST_LISTED", most_listed)
-    monkeypatch.setattr(netcdf, "_PIXELS_AT_ONCE", 40)
+    monkeypatch.setattr(_regions, "_PIXELS_AT_ONCE", 40)
     with netCDF4.Dataset(tmp_path / "a.nc", "w") as file:
         axes = file.createDimension("y", 23), file.createDimension("x", 31)
         image = file.createVariable("n", dtype, axes, "zlib", chunksizes=(5, 7), **layout)
@@ -148,7 +148,7 @@ def test_chunks_inflated_by_us_equal_netcdfs(
 
 
 def test_a_damaged_chunk_is_an_error(tmp_path, monkeypatch):
-    monkeypatch.setattr(netcdf, "_PIXELS_AT_ONCE", 40)
+    monkeypatch.setattr(_regions, "_PIXELS_AT_ONCE", 40)
     with netCDF4.Dataset(tmp_path / "a.nc", "w") as file:
         axes = file.createDimension("y", 20), file.createDimension("x", 20)
         file.createVariable("n", "i2", axes, "zlib", chunksizes=(10, 10))[:] = np.eye(20)

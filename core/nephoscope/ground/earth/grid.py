@@ -257,15 +257,22 @@ def _lies_on_earth(grid: AxesGrid) -> bool:
     return all(np.isfinite(grid.lonlat(*side)[1]).all() for side in sides)
 
 
+def earth_runs(grid: Grid) -> Array | None:
+    """On a geostationary grid, the columns at which the Earth starts and stops in each row."""
+    if isinstance(grid, AxesGrid) and is_geostationary(grid):
+        return np.asarray(_disk_runs(grid) + np.array([0, 1]))
+    return None
+
+
 def earth_strips(grid: Grid, pixels: int) -> list[Region]:
     """Runs of rows, each with the columns outside which it is known to hold only space."""
-    runs = _disk_runs(grid) if isinstance(grid, AxesGrid) and is_geostationary(grid) else None
+    runs = earth_runs(grid)
 
     def columns(rows: slice) -> slice:
         if runs is None:
             return slice(0, grid.shape[1])
-        seen = runs[rows][runs[rows, 1] >= 0]
-        return slice(int(seen.min()), int(seen.max()) + 1) if seen.size else slice(0, 0)
+        seen = runs[rows][runs[rows, 1] > 0]
+        return slice(int(seen.min()), int(seen.max())) if seen.size else slice(0, 0)
 
     return [(rows, columns(rows)) for rows in strips(grid.shape, pixels)]
 
