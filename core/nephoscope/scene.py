@@ -20,7 +20,7 @@ from nephoscope.ground.errors import InputError, MissingVariableError
 from nephoscope.ground.field import Field, Loaded, conform
 from nephoscope.ground.mosaic import AveragingRead
 from nephoscope.ground.slot import Slot
-from nephoscope.ground.threads import in_threads
+from nephoscope.ground.threads import far_apart, in_threads
 from nephoscope.ground.variables import CHANNELS, PLACE, as_variable
 
 if TYPE_CHECKING:
@@ -158,7 +158,8 @@ class Scene:
         def cropped(cell: _Cell) -> Field:
             def read(part_rows: slice, part_columns: slice) -> Loaded:
                 spans = down[part_rows], across[part_columns]
-                values, attributes = cell.read(*(slice(span[0], span[-1] + 1) for span in spans))
+                region = (slice(span[0], span[-1] + 1) for span in spans)
+                values, attributes = cell.read(*region, finite=False)
                 return Loaded(values[:: down.step, :: across.step], attributes)
 
             return Field(read, divide_by_sun=cell.divide_by_sun)
@@ -245,7 +246,8 @@ class Scene:
                 "A step sees just the inputs and optional inputs that it declares."
             )
         if cell.divide_by_sun and cell.loaded is None:
-            values, attributes = cell.read(*(slice(0, size) for size in self.grid.shape))
+            whole = (slice(0, size) for size in self.grid.shape)
+            values, attributes = cell.read(*whole, finite=False)
             zenith = self.array("solar_zenith")
             divided = np.empty(values.shape, np.float32)
 
@@ -254,7 +256,7 @@ class Scene:
                 cosine[zenith[rows] > DARK_ZENITH] = np.nan
                 np.divide(values[rows], cosine, out=divided[rows])
 
-            in_threads(divide, strips(values.shape))
+            in_threads(divide, far_apart(strips(values.shape)))
             cell.loaded = conform(as_variable(name), divided, attributes)
         return cell.whole()
 

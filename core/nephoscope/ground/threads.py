@@ -10,6 +10,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
+from nephoscope.ground.allocator import keeping_temporaries
 from nephoscope.ground.errors import ChainError
 
 LIBRARY_LOCK = threading.RLock()
@@ -54,13 +55,11 @@ def thread_count() -> int:
     return int(asked)
 
 
-@cache
-def keep_freed_memory() -> None:
-    """Stop glibc from returning each part's temporaries to the system, only to fault them in again.
-
-    It keeps twice the largest block of under 32 MB that it has freed. This one is never touched.
-    """
-    bytes(30_000_000)
+def far_apart(parts: Iterable[_Part]) -> list[_Part]:
+    """The parts of an image, in an order in which threads do not wait for the same new page."""
+    parts, count = list(parts), thread_count()
+    lane = math.ceil(len(parts) / count)
+    return [part for first in range(lane) for part in parts[first::lane]]
 
 
 def in_threads(work: Callable[[_Part], _Made], parts: Iterable[_Part]) -> list[_Made]:
@@ -69,11 +68,13 @@ def in_threads(work: Callable[[_Part], _Made], parts: Iterable[_Part]) -> list[_
     `work` must not read a Scene or a file: take the arrays first. Calls within it use no more
     threads. After an error no further part starts, and that of the earliest part is raised.
     """
-    keep_freed_memory()
     parts = list(parts)
     count = 1 if _is_shared_work.get() else min(thread_count(), len(parts))
-    if count <= 1:
-        return [work(part) for part in parts]
+    with keeping_temporaries():
+        return _shared(work, parts, count) if count > 1 else [work(part) for part in parts]
+
+
+def _shared(work: Callable[[_Part], _Made], parts: list[_Part], count: int) -> list[_Made]:
     waiting = list(reversed(range(len(parts))))
     made: list[Any] = [None] * len(parts)
     errors: dict[int, BaseException] = {}

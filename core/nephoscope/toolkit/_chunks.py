@@ -34,13 +34,17 @@ class ChunkedImage:
         down, across = map(_pieces, region, self._chunks)
         if len(down) == len(across) == 1:
             (top, _, rows), (left, _, columns) = *down, *across
-            chunk = self._decoded(*self._read((top, left)))[rows, columns]
+            chunk = self._decoded(*self._read([(top, left)])[0])[rows, columns]
             return np.require(chunk, requirements=["C", "W"])
         values = np.empty([span.stop - span.start for span in region], self._dtype)
         last, chunk = None, values
-        for (top, into_rows, rows), (left, into_columns, columns) in product(down, across):
+        pieces = list(product(down, across))
+        chunks = self._read([(top, left) for (top, *_), (left, *_) in pieces])
+        for ((_, into_rows, rows), (_, into_columns, columns)), stored in zip(
+            pieces, chunks, strict=True
+        ):
             # Space and quality flags are runs of equal chunks.
-            if (stored := self._read((top, left))) != last:
+            if stored != last:
                 last, chunk = stored, self._decoded(*stored)
             values[into_rows, into_columns] = chunk[rows, columns]
         return values
@@ -56,19 +60,28 @@ class ChunkedImage:
         return np.asarray(octets.view(self._dtype).reshape(self._chunks))
 
 
-def _chunk_reader(stored: Any) -> Callable[[tuple[int, int]], tuple[int, Any]]:
-    """As h5py's `read_direct_chunk`, which keeps the other threads waiting while it reads."""
+def _chunk_reader(stored: Any) -> Callable[[list[tuple[int, int]]], list[tuple[int, bytes]]]:
+    """As h5py's `read_direct_chunk` for each corner, but without keeping other threads waiting."""
     many = stored.size > _MOST_LISTED * stored.chunks[0] * stored.chunks[1]
     # Versions of HDF5 disagree on whether an address counts the user block.
     if many or stored.file.userblock_size or not hasattr(os, "pread"):
-        return stored.id.read_direct_chunk  # type: ignore[no-any-return]
+        return lambda corners: list(map(stored.id.read_direct_chunk, corners))
     places: dict[tuple[int, int], Any] = {}
     stored.id.chunk_iter(lambda place: places.update({place.chunk_offset: place}))
     handle = stored.file.id.get_vfd_handle()
 
-    def read(corner: tuple[int, int]) -> tuple[int, Any]:
-        place = places[corner]
-        return place.filter_mask, os.pread(handle, place.size, place.byte_offset)
+    def read(corners: list[tuple[int, int]]) -> list[tuple[int, bytes]]:
+        wanted = [places[corner] for corner in corners]
+        first = min(place.byte_offset for place in wanted)
+        span = max(place.byte_offset + place.size for place in wanted) - first
+        if span > 2 * sum(place.size for place in wanted):
+            return [(at.filter_mask, os.pread(handle, at.size, at.byte_offset)) for at in wanted]
+        # Neighbours mostly lie together in the file, and each call hands over Python's lock.
+        run = os.pread(handle, span, first)
+        return [
+            (at.filter_mask, run[at.byte_offset - first : at.byte_offset - first + at.size])
+            for at in wanted
+        ]
 
     return read
 

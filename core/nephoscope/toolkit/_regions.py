@@ -10,7 +10,7 @@ import numpy as np
 from nephoscope.ground.arrays import Array, unknown_value
 from nephoscope.ground.earth.grid import Grid, Region, earth_runs
 from nephoscope.ground.mosaic import Mosaic, aligned
-from nephoscope.ground.threads import in_threads
+from nephoscope.ground.threads import far_apart, in_threads
 
 _PIXELS_AT_ONCE = 1_500_000
 
@@ -80,7 +80,7 @@ def _parts(region: Region, chunks: Sequence[int], factor: int) -> list[Region]:
     rows, columns = region
     width = grouped(chunks[1], chunks[0])
     height = grouped(chunks[0], min(width, columns.stop - columns.start))
-    return list(product(aligned(rows, height), aligned(columns, width)))
+    return far_apart(product(aligned(rows, height), aligned(columns, width)))
 
 
 def _put_earth(
@@ -88,18 +88,19 @@ def _put_earth(
 ) -> None:
     """Convert only the columns that see the Earth. `runs` has its start and stop in each row."""
     rows, columns = strip
-    runs = runs.clip(columns.start, columns.stop)
-    starts, stops = runs.T
+    starts, stops = np.minimum(np.maximum(runs.T, columns.start), columns.stop)
     left = right = columns.start
     if (seen := stops > starts).any():
         earth = mosaic.widened(slice(int(starts[seen].min()), int(stops[seen].max())))
         left, right = max(earth.start, columns.start), min(earth.stop, columns.stop)
     values = convert(*(each[:, left - columns.start : right - columns.start] for each in stored))
     if right > left:
-        blank = unknown_value(values)
-        for row in np.flatnonzero((starts > left) | (stops < right)).tolist():
-            start, stop = (max(end - left, 0) for end in runs[row].tolist())
-            values[row, :start] = values[row, stop:] = blank
+        # The limb passes through only a few columns on either side.
+        blank, at = unknown_value(values), np.arange(left, right)
+        if (west := int(starts.max()) - left) > 0:
+            np.copyto(values[:, :west], blank, where=at[:west] < starts[:, None])
+        if (east := int(stops.min()) - right) < 0:
+            np.copyto(values[:, east:], blank, where=at[east:] >= stops[:, None])
         mosaic.put(rows.start, left, values)
     mosaic.clear(rows, slice(columns.start, left), values)
     mosaic.clear(rows, slice(right, columns.stop), values)

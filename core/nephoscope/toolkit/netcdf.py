@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from nephoscope.ground import provenance
+from nephoscope.ground.allocator import keep_freed_memory
 from nephoscope.ground.errors import InputError, damaged, library_failed
 from nephoscope.ground.limits import require_sane_size
-from nephoscope.ground.threads import LIBRARY_LOCK, keep_freed_memory
+from nephoscope.ground.threads import LIBRARY_LOCK
 from nephoscope.toolkit._soundness import CLASSIC, HDF5, is_damaged, is_whole_classic
 from nephoscope.toolkit._unpacked import plain_copy, plain_signature
 from nephoscope.toolkit.packed import is_compressed

@@ -13,13 +13,13 @@ from nephoscope.ground.earth.grid import Grid, Region, earth_strips, is_geostati
 from nephoscope.ground.earth.land import land_mask
 from nephoscope.ground.earth.stored import stored_land
 from nephoscope.ground.field import Loaded, conform
-from nephoscope.ground.threads import in_threads
+from nephoscope.ground.threads import far_apart, in_threads
 from nephoscope.ground.variables import GEOMETRY, VARIABLES
 
 _SUN = ("solar_zenith", "solar_azimuth")
 _VIEW = ("view_zenith", "view_azimuth")
-# A strip and its temporaries stay in the processor's cache.
-_STRIP_PIXELS = 65_536
+# A strip's temporaries stay in the processor's cache, and threads seldom meet at Python's lock.
+_STRIP_PIXELS = 200_000
 
 
 class Satellite(NamedTuple):
@@ -57,7 +57,8 @@ class Geometry:
     def load(self, name: str) -> Loaded:
         if name not in self._known:
             for found, values in self._derive(name).items():
-                self._known[found] = conform(VARIABLES[found], values)
+                # Positions are finite or NaN, and so is all that comes from them.
+                self._known[found] = conform(VARIABLES[found], values, finite=False)
         return self._known[name]
 
     def _derive(self, name: str) -> dict[str, Array]:
@@ -90,7 +91,7 @@ def _pair(grid: Grid, work: Callable[[Region], tuple[Array, Array]]) -> tuple[Ar
         if columns.stop > columns.start:
             first[region], second[region] = work(region)
 
-    in_threads(fill, earth_strips(grid, _STRIP_PIXELS))
+    in_threads(fill, far_apart(earth_strips(grid, _STRIP_PIXELS)))
     return first, second
 
 
