@@ -86,7 +86,7 @@ def _valid_strips(
     """Padded strips with 0 for unknown, their counts, and the counts with NaN where too few."""
     for rows, padded in _padded_strips(values, size, np.dtype(np.float64), np.nan):
         known = np.isfinite(padded)
-        padded[~known] = 0
+        np.copyto(padded, 0, where=~known)
         count = _box_sum(known.astype(np.min_scalar_type(size * size)), size)
         yield rows, padded, count, np.where(count >= max(min_count, 1), count, np.nan)
 

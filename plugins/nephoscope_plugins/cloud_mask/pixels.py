@@ -1,7 +1,7 @@
 """A part of a scene, with the physics that the cloud tests share."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import reduce
 from typing import Any, Generic, TypeVar
 
@@ -82,13 +82,13 @@ def ramp(values: Array, start: float, end: float) -> Array:
     return rising.clip(0, 1, out=rising)
 
 
-def variables_of(scene: ns.Scene) -> dict[str, Array]:
+def variables_of(scene: ns.Scene, without: Collection[str] = ()) -> dict[str, Array]:
     """What Pixels takes from a scene. At night no reflectance is read."""
     names = ["bt_11", *CHANNELS, *SUN_AND_VIEW, "latitude", "longitude", "land"]
     zenith = scene.array("solar_zenith")
     if not any((zenith[rows] < 90).any() for rows in strips(zenith.shape)):
         names = [name for name in names if not name.startswith("refl_")]
-    return {name: scene.array(name) for name in names if name in scene}
+    return {name: scene.array(name) for name in names if name in scene and name not in without}
 
 
 class Pixels:

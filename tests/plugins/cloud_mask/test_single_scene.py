@@ -97,7 +97,7 @@ def test_gaps_stay_gaps_cloud_has_a_reason_and_strips_leave_no_seam(seed, names,
     np.testing.assert_array_equal(mask == 255, np.isnan(channels["bt_11"]))
     np.testing.assert_array_equal(is_cloudy(mask), product["cloud_tests"] > 0)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(mask_module, "TILE_SIDE", 10)
+        patch.setattr(mask_module, "BATCH_PIXELS", 10)
         xr.testing.assert_equal(xr.Dataset(dict(run(scene))), xr.Dataset(dict(product)))
     probability = product["cloud_probability"].values
     expected = np.where(np.isnan(probability), 255, np.digitize(probability, [0.1, 0.5, 0.9]))

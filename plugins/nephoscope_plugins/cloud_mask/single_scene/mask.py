@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 import nephoscope as ns
+from nephoscope.toolkit.angles import view_angles
 from nephoscope.toolkit.arrays import UNDETERMINED, Array, in_threads
-from nephoscope_plugins.cloud_mask.evidence import EVIDENCE, sees_low_cloud
+from nephoscope_plugins.cloud_mask.evidence import EVIDENCE, TWILIGHT_ZENITH, sees_low_cloud
 from nephoscope_plugins.cloud_mask.pixels import Pixels, at_least, at_most, is_absent, variables_of
 from nephoscope_plugins.cloud_mask.single_scene.features import features, least_score, trust
-from nephoscope_plugins.cloud_mask.single_scene.surroundings import Reach, surroundings
+from nephoscope_plugins.cloud_mask.single_scene.surroundings import Reach, bounds_of, surroundings
 from nephoscope_plugins.cloud_mask.single_scene.weights import Weights
 
 CLASS_LIMITS = (0.1, 0.5, 0.9)
@@ -22,9 +23,10 @@ LEAST_WHEN_BLIND = 0.3
 """Where no test can see low cloud. It is near the share of cloud in the fitted scenes."""
 # A physical score of 1 is the limit of cloudy. Ours: no test alone is surer than a score of 3.
 _ODDS_PER_SCORE, _SUREST_SCORE = math.log(9), 3
-# These set the speed alone. A square tile often has one surface and one light, so fewer tests run.
-TILE_SIDE, BLOCK_SIDE = 370, 740
+# These set the speed alone.
+BATCH_PIXELS, BLOCK_SIDE = 250_000, 920
 _BLOCK_IN_MARGINS = 6
+_VIEW = ("view_zenith", "view_azimuth")
 
 Region = tuple[slice, slice]
 
@@ -35,6 +37,18 @@ class Image(NamedTuple):
     day_of_year: int
     pixel_km: float
     platform: str = ""
+    satellite: ns.Satellite | None = None
+    """If given, view angles are worked out as they are needed, which spares two images."""
+
+
+class Batch(NamedTuple):
+    """Some pixels of a region, which are tested together as a column."""
+
+    region: Region
+    where: Array
+
+    def of(self, image: Array) -> Array:
+        return np.asarray(image[self.region][self.where][:, None])
 
 
 class Mask(NamedTuple):
@@ -46,7 +60,9 @@ class Mask(NamedTuple):
 
 def image_of(scene: ns.Scene) -> Image:
     day = scene.time.timetuple().tm_yday
-    return Image(variables_of(scene), day, scene.grid.pixel_km[0], scene.platform)
+    satellite = scene.satellite if {*_VIEW, "latitude", "longitude"}.isdisjoint(scene) else None
+    variables = variables_of(scene, without=_VIEW if satellite else ())
+    return Image(variables, day, scene.grid.pixel_km[0], scene.platform, satellite)
 
 
 def single_scene_mask(
@@ -59,12 +75,13 @@ def single_scene_mask(
     def judge(block: Region) -> None:
         for target, blank in zip(whole, (np.nan, UNDETERMINED, 0, 0), strict=True):
             target[block] = blank
-        for region, pixels in tested_tiles(image, block, tests):
+        for batch, pixels in tested_batches(image, block, tests):
             odds = log_odds(pixels, features(pixels, tests), weights)
             for target, part in zip(whole, _verdict(pixels, odds, tests, sensitivity), strict=True):
-                target[region] = part
+                target[batch.region][batch.where] = part[:, 0]
 
-    in_threads(judge, blocks(image))
+    # Column by column, or threads would wait for the same new pages of the result.
+    in_threads(judge, sorted(blocks(image), key=lambda block: block[1].start))
     return whole
 
 
@@ -74,23 +91,25 @@ def blocks(image: Image) -> list[Region]:
     return _cut(_whole_of(image.variables["bt_11"]), side)
 
 
-def tested_tiles(
+def tested_batches(
     image: Image, block: Region, tests: Collection[str]
-) -> Iterator[tuple[Region, Pixels]]:
-    """The parts of a block that hold data, each with the scores of the physical tests."""
+) -> Iterator[tuple[Batch, Pixels]]:
+    """The pixels of a block that hold data, with the scores of the physical tests."""
     bt_11, reach = image.variables["bt_11"], Reach.of(image.pixel_km)
-    if not (data := _with_data(bt_11, block)):
+    if not (data := bounds_of(~np.isnan(bt_11[block]))):
         return
+    data = _moved(data, block[0].start, block[1].start)
     wider = tuple(slice(max(at.start - reach.margin, 0), at.stop + reach.margin) for at in data)
-    around = surroundings({name: values[wider] for name, values in image.variables.items()}, reach)
-    for tile in filter(None, (_with_data(bt_11, part) for part in _cut(data, TILE_SIDE))):
-        inner = tuple(
-            slice(at.start - outer.start, at.stop - outer.start)
-            for at, outer in zip(tile, wider, strict=True)
-        )
-        # NumPy is faster on a copy, whose rows follow each other.
-        given = {name: values[tile].copy() for name, values in image.variables.items()}
-        given |= {name: values[inner].copy() for name, values in around.items()}
+    near = {name: values[wider] for name, values in image.variables.items()}
+    near |= surroundings(near, reach)
+    inner = _moved(data, -wider[0].start, -wider[1].start)
+    for batch in _batches(near, inner):
+        given = {name: batch.of(values) for name, values in near.items()}
+        if image.satellite:
+            angles = view_angles(image.satellite, given["longitude"], given["latitude"])
+            if (hidden := angles[0] > 90).any():
+                angles[0][hidden] = angles[1][hidden] = np.nan
+            given |= zip(_VIEW, angles, strict=True)
         pixels = Pixels(given, image.day_of_year, image.platform)
         for name, test in EVIDENCE.items():
             # By day the test for low cloud stands on the other.
@@ -101,7 +120,31 @@ def tested_tiles(
             for name, score in pixels.scores.items()
             if name in tests and not is_absent(score)
         }
-        yield tile, pixels
+        yield batch._replace(region=_moved(batch.region, wider[0].start, wider[1].start)), pixels
+
+
+def _batches(variables: Mapping[str, Array], region: Region) -> Iterator[Batch]:
+    """Each has one surface and one kind of light, so that fewer tests have to run on it."""
+    known, sea = ~np.isnan(variables["bt_11"][region]), variables["open_sea"][region]
+    sunlit = variables["solar_zenith"][region] <= TWILIGHT_ZENITH
+    for surface, light in product((known & sea, known & ~sea), (sunlit, ~sunlit)):
+        alike = surface & light
+        if count := np.count_nonzero(alike):
+            so_far = alike.view(np.uint8).sum(axis=1, dtype=np.uint16).cumsum()
+            shares = np.linspace(1, count, math.ceil(count / BATCH_PIXELS) + 1)
+            tops = np.searchsorted(so_far, shares).tolist()
+            tops[-1] += 1
+            for top, bottom in pairwise(sorted(set(tops))):
+                rows = slice(region[0].start + top, region[0].start + bottom)
+                yield Batch((rows, region[1]), alike[top:bottom])
+
+
+def _moved(region: Region, down: int, across: int) -> Region:
+    rows, columns = region
+    return (
+        slice(rows.start + down, rows.stop + down),
+        slice(columns.start + across, columns.stop + across),
+    )
 
 
 def _whole_of(values: Array) -> Region:
@@ -117,16 +160,6 @@ def _cut(region: Region, side: int) -> list[Region]:
         return [slice(*pair) for pair in pairwise(ends)]
 
     return list(product(parts(region[0]), parts(region[1])))
-
-
-def _with_data(bt_11: Array, region: Region) -> Region | None:
-    """The region less its blank borders."""
-    blank = np.isnan(bt_11[region])
-    rows, columns = (
-        np.flatnonzero(~blank.all(axis=axis)) + span.start
-        for axis, span in zip((1, 0), region, strict=True)
-    )
-    return (slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)) if rows.size else None
 
 
 def log_odds(pixels: Pixels, found: Mapping[str, Array], weights: Weights) -> Array:

@@ -62,22 +62,35 @@ def surroundings(variables: Mapping[str, Array], reach: Reach) -> dict[str, Arra
     if np.isnan(excess).all():
         return found
     found["brighter_neighbour"] = _of_neighbours(np.fmax, excess, reach.neighbour) - excess
-    if not open_sea.all():
-        dark, side = land & (excess < 0) & ~np.isnan(bt_11), 2 * reach.nearby + 1
-        count = box_count(dark, side).astype(np.float32)
-        colder = box_mean(mixed(dark, bt_11, UNKNOWN), side) - bt_11
-        np.copyto(colder, 0, where=np.isnan(colder))
-        # It fades to 0 as the clear land runs out, so that the box leaves no edge.
-        colder *= count / (count + _LEAST_CLEAR_SHARE * side**2)
-        found["below_clear_land"] = mixed(open_sea | np.isnan(excess), UNKNOWN, colder)
+    if box := bounds_of(~open_sea):
+        found["below_clear_land"] = below = np.full(bt_11.shape, UNKNOWN)
+        colder = _below_clear_land(bt_11[box], land[box] & (excess[box] < 0), 2 * reach.nearby + 1)
+        np.copyto(below[box], colder, where=~(open_sea[box] | np.isnan(excess[box])))
     return found
+
+
+def bounds_of(where: Array) -> tuple[slice, slice] | None:
+    """The least rows and columns that hold every true pixel."""
+    rows, columns = (np.flatnonzero(where.any(axis=axis)) for axis in (1, 0))
+    return (slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)) if rows.size else None
+
+
+def _below_clear_land(bt_11: Array, dark: Array, side: int) -> Array:
+    dark = dark & ~np.isnan(bt_11)
+    count = box_count(dark, side).astype(np.float32)
+    colder = box_mean(mixed(dark, bt_11, UNKNOWN), side) - bt_11
+    np.copyto(colder, 0, where=np.isnan(colder))
+    # It fades to 0 as the clear land runs out, so that the box leaves no edge.
+    colder *= count / (count + _LEAST_CLEAR_SHARE * side**2)
+    return np.asarray(colder)
 
 
 def _of_neighbours(pick: np.ufunc, values: Array, step: int) -> Array:
     """The greatest or least of a pixel and the eight that lie `step` pixels from it."""
     for axis in (0, 1):
-        given, values = np.moveaxis(values, axis, 0), values.copy()
+        given, values = np.moveaxis(values, axis, 0), np.empty_like(values)
         picked = np.moveaxis(values, axis, 0)
-        pick(picked[step:], given[:-step], out=picked[step:])
+        picked[:step] = given[:step]
+        pick(given[step:], given[:-step], out=picked[step:])
         pick(picked[:-step], given[step:], out=picked[:-step])
     return values

@@ -98,25 +98,25 @@ def draw_samples(image: mask.Image, truth: Array, count: int, weights: Weights |
             variables={name: one for name, one in image.variables.items() if name not in drop},
             pixel_km=_NO_NEIGHBOURS_KM if "neighbours" in drop else image.pixel_km,
         )
-        tiles, places = [], np.arange(chosen.size).reshape(chosen.shape)
+        batches, places = [], np.arange(chosen.size).reshape(chosen.shape)
         for block in mask.blocks(less):
-            for region, pixels in mask.tested_tiles(less, block, EVIDENCE):
+            for batch, pixels in mask.tested_batches(less, block, EVIDENCE):
                 found = features(pixels, EVIDENCE)
                 if weights:
                     found["first_guess"] = mask.log_odds(pixels, found, Weights(weights.tables))
                 found |= {
                     "open_sea": pixels.open_sea.astype(np.float32),
                     "sighted": sees_low_cloud(pixels),
-                    "cloudy": is_cloudy(truth[region]),
+                    "cloudy": is_cloudy(batch.of(truth)),
                     "whole": np.asarray(not drop),
-                    "place": places[region],
+                    "place": batch.of(places),
                 }
-                at = chosen[region]
-                tiles.append(
+                at = batch.of(chosen)
+                batches.append(
                     {name: np.broadcast_to(one, at.shape)[at] for name, one in found.items()}
                 )
-        if samples := dict(joined(tiles)):
-            # Row by row, so that a fit does not depend on the size of the tiles.
+        if samples := dict(joined(batches)):
+            # Row by row, so that a fit does not depend on the size of the batches.
             order = samples.pop("place").argsort()
             parts.append({name: one[order] for name, one in samples.items()})
     return joined(parts)
