@@ -177,8 +177,10 @@ def _assemble(
     sky: Sky, window: Array, meanings: tuple[str, ...], estimate: Callable[[_Pixels], _Estimate]
 ) -> Cover:
     shape = sky.cloud_mask.shape
-    values = np.full(shape, np.nan, np.float32)
-    quality = np.full(shape, meanings.index(flags.INCOMPLETE), np.uint8)
+    values, quality = np.empty(shape, np.float32), np.empty(shape, np.uint8)
+
+    def blank(rows: slice) -> None:
+        values[rows], quality[rows] = np.nan, meanings.index(flags.INCOMPLETE)
 
     def fill(tile: sums.Tile) -> None:
         pixels = _classify(sky, tile.padded)
@@ -202,8 +204,9 @@ def _assemble(
         if sky.on_earth is not None:
             _put(codes, ~sky.on_earth[rows], meanings.index(flags.SPACE))
 
+    in_threads(blank, strips(shape, 4_000_000))
     in_threads(fill, sums.tiles(shape, window))
-    in_threads(flag_the_rest, strips(shape))
+    in_threads(flag_the_rest, strips(shape, 1_000_000))
     return Cover(values, quality)
 
 

@@ -29,7 +29,9 @@ class Tile(NamedTuple):
 
 def tiles(shape: tuple[int, ...], window: Array) -> Iterator[Tile]:
     """Tiles that between them hold each pixel whose window lies within the image."""
-    down, across = map(_spans, shape, window.shape, _LEAST_TILE)
+    # Direct sums are so quick that on small tiles the threads would queue for Python's lock.
+    scale = 2 if np.count_nonzero(window) <= MOST_DIRECT_PIXELS else 1
+    down, across = map(_spans, shape, window.shape, (scale * side for side in _LEAST_TILE))
     for padded_rows, rows in down:
         for padded_columns, columns in across:
             yield Tile((padded_rows, padded_columns), (rows, columns))

@@ -61,15 +61,17 @@ def window_emissivity(
 
         found = cloud.astype(np.float32)
         np.copyto(found, np.nan, where=~(cloud | (is_clear(cloud_mask[part]) & known)))
-        partial = cloud & ~deck & (sky_k - opaque >= min_contrast_k)
-        observed, sky, top = (radiance(t[partial], _WAVENUMBER) for t in (kelvin, sky_k, opaque))
+        partial = np.flatnonzero(cloud & ~deck & (sky_k - opaque >= min_contrast_k))
+        observed, sky, top = (
+            radiance(t.take(partial), _WAVENUMBER) for t in (kelvin, sky_k, opaque)
+        )
         share = np.clip((observed - sky) / (top - sky), 0, 1)
         # Thin cirrus over a thick deck is cold and uneven, but nothing below shows through.
         if visible is not None and clear_visible is not None:
             ground = clear_visible(rows)[:, columns]
-            least = _from_reflectance(visible[part][partial], ground[partial])
+            least = _from_reflectance(visible[part].take(partial), ground.take(partial))
             share = np.fmax(share, least)
-        found[partial] = share
+        found.put(partial, share)
         return found
 
     # A pixel depends on the decks within reach, and each of those on two pixels round it.
