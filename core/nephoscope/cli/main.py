@@ -1,5 +1,7 @@
 """The entry point: gathers the commands, and turns errors into messages and exit statuses."""
 
+import atexit
+import gc
 import io
 import logging
 import signal
@@ -57,6 +59,9 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
         # As on standard error: a name that the console cannot show is no reason to fail.
         sys.stdout.reconfigure(errors="backslashreplace")
+    # Python's last search for garbage, as it ends, would take a tenth of a small run.
+    atexit.unregister(gc.freeze)
+    atexit.register(gc.freeze)
     try:
         with _interruptible():
             application()([item for item in arguments if item != "--debug"], prog_name="nephoscope")

@@ -18,6 +18,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from nephoscope.ground.errors import NephoscopeError
+from nephoscope.ground.threads import in_threads
 from nephoscope.inputs.paths import absent_drive
 
 _MARK = b"nephoscope_format"
@@ -133,9 +134,11 @@ class OutputFolder:
 def _settled(path: Path) -> dict[str, Any]:
     """Flush a file to the disk, and describe it."""
     with path.open("r+b") as file:
-        os.fsync(file.fileno())
+        # The one waits for the disk while the other works.
+        jobs: list[Callable[[], object]] = [lambda: os.fsync(file.fileno()), lambda: _sha256(path)]
+        _, digest = in_threads(lambda job: job(), jobs)
     status = path.stat()
-    return {"size": status.st_size, "mtime_ns": status.st_mtime_ns, "sha256": _sha256(path)}
+    return {"size": status.st_size, "mtime_ns": status.st_mtime_ns, "sha256": digest}
 
 
 def _is_intact(path: Path, state: dict[str, Any]) -> bool:
