@@ -8,8 +8,8 @@ import numpy as np
 
 from nephoscope.ground.arrays import Array, unknown_value
 
-# Ours: a piece of this size and its temporaries stay in the processor's cache.
-_PIECE_PIXELS = 400_000
+# Ours: larger pieces leave the processor's cache, and smaller ones queue for Python's lock.
+_PIECE_PIXELS = 1_300_000
 
 
 @attrs.frozen

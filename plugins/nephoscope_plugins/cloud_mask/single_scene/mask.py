@@ -24,7 +24,7 @@ LEAST_WHEN_BLIND = 0.3
 # A physical score of 1 is the limit of cloudy. Ours: no test alone is surer than a score of 3.
 _ODDS_PER_SCORE, _SUREST_SCORE = math.log(9), 3
 # These set the speed alone.
-BATCH_PIXELS, BLOCK_SIDE = 250_000, 920
+BATCH_PIXELS, BLOCK_SIDE = 300_000, 920
 _BLOCK_IN_MARGINS = 6
 _VIEW = ("view_zenith", "view_azimuth")
 
