@@ -160,6 +160,19 @@ def test_a_crop_equals_the_whole_away_from_its_edge(samples, sample, monkeypatch
     np.testing.assert_array_equal(part[inner], whole[37:311, 101:403][inner])
 
 
+@pytest.mark.parametrize("longitude", [None, 162])
+def test_view_angles_that_are_worked_out_equal_those_that_are_given(samples, longitude):
+    (real,) = ns.open(samples / "abi-day")
+    # From 162 degrees east, this satellite is on the horizon in the middle of the scene.
+    satellite = real.satellite if longitude is None else ns.Satellite(longitude)
+    channels = {name: real.array(name) for name in real}
+    scene = ns.Scene(channels, grid=real.grid, time=real.time, satellite=satellite)
+    angles = {name: scene.array(name) for name in ("view_zenith", "view_azimuth")}
+    assert (0.1 < np.isnan(angles["view_zenith"]).mean() < 0.9) == (longitude is not None)
+    worked_out, stated = (xr.Dataset(dict(run(s))) for s in (scene, scene.with_variables(angles)))
+    xr.testing.assert_equal(worked_out, stated)
+
+
 def test_sunlit_water_cloud_is_found_on_land_as_at_sea(samples):
     (scene,) = ns.open(samples / "seviri-europe")
     cloud = is_cloudy(run(scene)["cloud_mask"].values)
