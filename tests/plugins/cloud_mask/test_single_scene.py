@@ -160,7 +160,7 @@ def test_a_crop_equals_the_whole_away_from_its_edge(samples, sample, monkeypatch
     np.testing.assert_array_equal(part[inner], whole[37:311, 101:403][inner])
 
 
-@pytest.mark.parametrize("longitude", [None, 162])
+@pytest.mark.parametrize("longitude", [None, 162, np.float64(162)])
 def test_view_angles_that_are_worked_out_equal_those_that_are_given(samples, longitude):
     (real,) = ns.open(samples / "abi-day")
     # From 162 degrees east, this satellite is on the horizon in the middle of the scene.

@@ -106,10 +106,7 @@ def tested_batches(
     for batch in _batches(near, inner):
         given = {name: batch.of(values) for name, values in near.items()}
         if image.satellite:
-            angles = view_angles(image.satellite, given["longitude"], given["latitude"])
-            if (hidden := angles[0] > 90).any():
-                angles[0][hidden] = angles[1][hidden] = np.nan
-            given |= zip(_VIEW, angles, strict=True)
+            given |= _view(image.satellite, given["longitude"], given["latitude"])
         pixels = Pixels(given, image.day_of_year, image.platform)
         for name, test in EVIDENCE.items():
             # By day the test for low cloud stands on the other.
@@ -121,6 +118,14 @@ def tested_batches(
             if name in tests and not is_absent(score)
         }
         yield batch._replace(region=_moved(batch.region, wider[0].start, wider[1].start)), pixels
+
+
+def _view(satellite: ns.Satellite, longitude: Array, latitude: Array) -> dict[str, Array]:
+    """As a Scene has them: in float32, and unknown below the horizon."""
+    zenith, azimuth = angles = view_angles(satellite, longitude, latitude)
+    if (hidden := zenith > 90).any():
+        zenith[hidden] = azimuth[hidden] = np.nan
+    return {name: np.asarray(angle, np.float32) for name, angle in zip(_VIEW, angles, strict=True)}
 
 
 def _batches(variables: Mapping[str, Array], region: Region) -> Iterator[Batch]:
