@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-import zlib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
 from PIL.PngImagePlugin import PngInfo
 
 from nephoscope.ground.arguments import typed
 from nephoscope.toolkit.maps._bare import save_bare
 from nephoscope.toolkit.maps._painting import map_subjects, map_title, painting_of
+from nephoscope.toolkit.maps._png import scan_lines, write_png
 from nephoscope.toolkit.maps._sheet import sheet_of
 from nephoscope.toolkit.maps._text import lettering
 
@@ -104,6 +105,5 @@ def save_map(
     if full_size:
         save_bare(painting, Path(path), notes)
     else:
-        sheet_of(painting).save(
-            path, "PNG", pnginfo=notes, compress_level=1, compress_type=zlib.Z_RLE
-        )
+        pixels = np.asarray(sheet_of(painting))
+        write_png(Path(path), pixels.shape, [scan_lines(pixels)], notes)
