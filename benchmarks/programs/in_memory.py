@@ -83,11 +83,11 @@ _OF_CELLS = ("size", "mean", "deviation", "difference_deviation")
 
 
 def our_fog_cells(given: Arrays, _: int) -> Arrays:
-    images = (given[name] for name in ("longitude", "latitude", "bt_11", "difference"))
-    east, north, *kelvins = cells.picked(given["low"], *images)
-    numbers = cells.cell_numbers(east, north, 0.1)
-    sizes = np.bincount(numbers)
-    of_kelvin, of_difference = cells.statistics(numbers, sizes, *kelvins)
+    pixels = cells.PixelList(given["low"])
+    numbers = cells.cell_numbers(pixels, given["longitude"], given["latitude"], 0.1)
+    sizes = cells.sizes_of(numbers)
+    images = given["bt_11"], given["difference"]
+    of_kelvin, of_difference = cells.statistics(pixels, numbers, sizes, *images)
     found = sizes, *of_kelvin, of_difference[1]
     return dict(zip(_OF_CELLS, found, strict=True))
 

@@ -9,9 +9,10 @@ from nephoscope.toolkit.arrays import Array
 from nephoscope_plugins.fog import FOG, FOG_OR_STRATUS, STRATUS
 from nephoscope_plugins.fog.clear_sea import COLDEST_SEA_K
 from nephoscope_plugins.fog.texture.cells import (
+    PixelList,
     cell_numbers,
     means,
-    picked,
+    sizes_of,
     split_cells,
     statistics,
 )
@@ -46,13 +47,12 @@ def measure_areas(
 
     Pixels that touch, if only at a corner, are of one area. What lacks its input is NaN.
     """
-    textured = [bt_11] if difference is None else [bt_11, difference]
-    east, north, *kelvins = picked(low, longitude, latitude, *textured)
-    members = cells = cell_numbers(east, north, cell_degrees)
+    pixels = PixelList(low)
+    members = cells = cell_numbers(pixels, longitude, latitude, cell_degrees)
     if not by_cell:
         members = ndimage.label(low, np.ones((3, 3)))[0][low] - 1
         cells = split_cells(cells, members)
-    sizes = np.bincount(cells)
+    sizes = sizes_of(cells)
     area_of = np.empty(sizes.size, np.intp)
     area_of[cells] = members
     enough = sizes >= min_cell_pixels
@@ -61,17 +61,21 @@ def measure_areas(
     def averaged(of_cells: Array) -> Array:
         return means(area_of[enough], of_cells[enough], measured)
 
+    wanted = (latitude, longitude, bt_11, difference, clear_bt_11)
+    found = iter(statistics(pixels, cells, sizes, *(one for one in wanted if one is not None)))
     nothing = np.full(sizes.size, np.nan)
-    (mean, deviation), *of_difference = statistics(cells, sizes, *kelvins)
-    centres = _centres(means(cells, north, sizes), means(cells, east, sizes), area_of, sizes)
+    (north, _), (east, _), (mean, deviation), (_, difference_deviation), (clear, _) = (
+        (nothing, nothing) if one is None else next(found) for one in wanted
+    )
+    centres = _centres(north, east, area_of, sizes)
     return members, Areas(
         *centres,
         np.bincount(area_of, sizes).astype(np.int64),
         measured,
         averaged(mean),
         averaged(deviation),
-        averaged(of_difference[0][1] if of_difference else nothing),
-        averaged(nothing if clear_bt_11 is None else mean - means(cells, clear_bt_11[low], sizes)),
+        averaged(difference_deviation),
+        averaged(mean - clear),
     )
 
 
