@@ -15,6 +15,7 @@ import deflate
 import numpy as np
 
 from nephoscope.ground.arrays import Array
+from nephoscope.ground.mosaic import aligned
 from nephoscope.ground.threads import in_threads
 
 # The numbers of HDF5's filters.
@@ -89,10 +90,10 @@ def _chunk_reader(stored: Any) -> Callable[[list[tuple[int, int]]], list[tuple[i
 def _pieces(span: slice, size: int) -> list[tuple[int, slice, slice]]:
     """Along an axis: each chunk's start, and its overlap as a slice of the span and of itself."""
     pieces = []
-    for start in range(span.start - span.start % size, span.stop, size):
-        first, stop = max(span.start, start), min(span.stop, start + size)
-        in_span = slice(first - span.start, stop - span.start)
-        pieces.append((start, in_span, slice(first - start, stop - start)))
+    for part in aligned(span, size):
+        start = part.start - part.start % size
+        in_span = slice(part.start - span.start, part.stop - span.start)
+        pieces.append((start, in_span, slice(part.start - start, part.stop - start)))
     return pieces
 
 

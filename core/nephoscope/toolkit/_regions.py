@@ -11,6 +11,7 @@ from nephoscope.ground.arrays import Array, unknown_value
 from nephoscope.ground.earth.grid import Grid, Region, earth_runs
 from nephoscope.ground.mosaic import Mosaic, aligned
 from nephoscope.ground.threads import far_apart, in_threads
+from nephoscope.toolkit._chunks import chunked_images
 
 _PIXELS_AT_ONCE = 1_500_000
 
@@ -46,7 +47,8 @@ def read_region(
                 _put_earth(mosaic, (strip, columns), given, convert, own + region[1].start)
 
     done = [False] * len(parts)
-    with _twins(images) if len(parts) > 1 and isinstance(chunks, list) else nullcontext() as twins:
+    is_shared = len(parts) > 1 and isinstance(chunks, list)
+    with chunked_images(images) if is_shared else nullcontext() as twins:
 
         def inflate_and_store(part: Region) -> bool:
             with suppress(Exception):
@@ -61,12 +63,6 @@ def read_region(
         if not is_done:
             store(part, [image[part] for image in images])
     return mosaic.finished()
-
-
-def _twins(images: Sequence[Any]) -> Any:
-    from nephoscope.toolkit._chunks import chunked_images
-
-    return chunked_images(images)
 
 
 def _parts(region: Region, chunks: Sequence[int], factor: int) -> list[Region]:

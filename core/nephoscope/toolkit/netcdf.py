@@ -127,7 +127,8 @@ def image_reader(
     """A `read` for a Field, which averages a fine channel as its chunks are inflated.
 
     `opened` is a context manager that opens the file for each read, and gives the `images` and the
-    `convert` of `read_converted`. If their `grid` is geostationary, space is made unknown.
+    `convert` of `read_converted`. If their `grid` is geostationary, space is made unknown: then
+    `convert` may be given an empty piece, and what it returns is written to.
     """
     from nephoscope.ground.mosaic import AveragingRead
     from nephoscope.toolkit._regions import read_region

@@ -24,7 +24,7 @@ TWILIGHT_ZENITH, NIGHT_ZENITH = 80.0, 90.0
 """Between these, sunlight at 3.7 um can cancel the signal of droplets."""
 NOISY_K = 240.0
 """Colder than this, 3.7 um is mostly noise."""
-_COOLEST_FIRE_K, _ICY_SEA_K = 300, 274
+_COOLEST_FIRE_K = 300
 
 
 def cold(pixels: Pixels) -> Array:
@@ -49,9 +49,7 @@ def _bright_over_sea(pixels: Pixels) -> Array:
     surface, margin = 1.2 * pixels.glint + 0.004 * (pixels.air_mass - 2), 0.02 + 0.5 * pixels.glint
     # Smoke and silt fade toward 1.6 um and cloud does not, so both infrared channels must agree.
     infrared = np.fmin(pixels.below_the_air("refl_nir") - 0.045, pixels["refl_swir"] - 0.03)
-    excess = infrared
-    if np.isnan(infrared).any():
-        excess = first_known(infrared, pixels.red - 0.07, pixels.blue - 0.12)
+    excess = first_known(infrared, pixels.red - 0.07, pixels.blue - 0.12)
     return np.asarray((excess - surface) / margin)
 
 
@@ -86,9 +84,9 @@ def _bright_over_land(pixels: Pixels) -> Array:
     return first_known(np.minimum(infrared, visible), visible)
 
 
-def icy(pixels: Pixels) -> Array:
+def icy(pixels: Pixels, among: Array | bool = True) -> Array:
     """Snow, sea ice and ice cloud are bright and cold, but dark at 1.6 and 3.7 um."""
-    frozen = (pixels.bt_11 < _ICY_SEA_K) | (~pixels.open_sea & (pixels.bt_11 < 283))
+    frozen = ((pixels.bt_11 < 274) | (~pixels.open_sea & (pixels.bt_11 < 283))) & among
     if not (frozen.any() and pixels.has_sun):
         return np.zeros_like(frozen)
     swir, mid, index = pixels["refl_swir"], pixels.reflectance_3_7, pixels.snow_index
@@ -100,11 +98,7 @@ def icy(pixels: Pixels) -> Array:
 
 def snow(pixels: Pixels) -> Array:
     """What is icy, and no colder than high ground can be."""
-    mild = pixels.below_least < 6
-    # A warm sea has no pixel that is both.
-    if not pixels.has_land and not (mild & (pixels.bt_11 < _ICY_SEA_K)).any():
-        return np.zeros_like(mild)
-    return np.asarray(icy(pixels) & mild)
+    return icy(pixels, among=pixels.below_least < 6)
 
 
 def cirrus(pixels: Pixels) -> Array:

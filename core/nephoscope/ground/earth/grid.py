@@ -217,8 +217,8 @@ class AxesGrid(Grid):
         if not is_geostationary(self):
             return np.ones(self.shape, bool) if _lies_on_earth(self) else super().on_earth()
         earth = np.zeros(self.shape, bool)
-        for row, first, last in zip(earth, *_disk_runs(self).T.tolist(), strict=True):
-            row[first : last + 1] = True
+        for row, start, stop in zip(earth, *_disk_runs(self).T.tolist(), strict=True):
+            row[start:stop] = True
         return earth
 
     def mask_space(self, values: Array) -> None:
@@ -226,8 +226,8 @@ class AxesGrid(Grid):
             super().mask_space(values)
             return
         blank = unknown_value(values)
-        for row, first, last in zip(values, *_disk_runs(self).T.tolist(), strict=True):
-            row[:first] = row[last + 1 :] = blank
+        for row, start, stop in zip(values, *_disk_runs(self).T.tolist(), strict=True):
+            row[:start] = row[stop:] = blank
 
     @cached_property
     def key(self) -> str:
@@ -259,9 +259,7 @@ def _lies_on_earth(grid: AxesGrid) -> bool:
 
 def earth_runs(grid: Grid) -> Array | None:
     """On a geostationary grid, the columns at which the Earth starts and stops in each row."""
-    if isinstance(grid, AxesGrid) and is_geostationary(grid):
-        return np.asarray(_disk_runs(grid) + np.array([0, 1]))
-    return None
+    return _disk_runs(grid) if isinstance(grid, AxesGrid) and is_geostationary(grid) else None
 
 
 def earth_strips(grid: Grid, pixels: int) -> list[Region]:
@@ -279,7 +277,7 @@ def earth_strips(grid: Grid, pixels: int) -> list[Region]:
 
 @lru_cache(maxsize=64)
 def _disk_runs(grid: AxesGrid) -> Array:
-    """The first and last column of each row's run of Earth, by bisection: the disk is convex."""
+    """The start and stop of each row's run of Earth, by bisection: the disk is convex."""
     middle = np.full(grid.y.size, np.abs(grid.x).argmin())
 
     def seen(columns: Array) -> Array:
@@ -293,7 +291,7 @@ def _disk_runs(grid: AxesGrid) -> Array:
             hit = seen(trial)
             inside, outside = np.where(hit, trial, inside), np.where(hit, outside, trial)
         ends.append(inside)
-    return np.stack([ends[0], np.where(seen(middle), ends[1], -1)], axis=1)
+    return np.stack([ends[0], np.where(seen(middle), ends[1] + 1, 0)], axis=1)
 
 
 @typed

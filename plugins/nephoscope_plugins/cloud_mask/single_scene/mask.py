@@ -86,9 +86,15 @@ def single_scene_mask(
 
 
 def blocks(image: Image) -> list[Region]:
-    """Parts of the image that are large beside the margin that each needs."""
+    """Equal parts of the image, which are large beside the margin that each needs."""
     side = max(BLOCK_SIDE, _BLOCK_IN_MARGINS * Reach.of(image.pixel_km).margin)
-    return _cut(_whole_of(image.variables["bt_11"]), side)
+
+    def parts(size: int) -> list[slice]:
+        count = math.ceil(size / side)
+        return [slice(*pair) for pair in pairwise(size * i // count for i in range(count + 1))]
+
+    height, width = image.variables["bt_11"].shape
+    return list(product(parts(height), parts(width)))
 
 
 def tested_batches(
@@ -150,21 +156,6 @@ def _moved(region: Region, down: int, across: int) -> Region:
         slice(rows.start + down, rows.stop + down),
         slice(columns.start + across, columns.stop + across),
     )
-
-
-def _whole_of(values: Array) -> Region:
-    return slice(0, values.shape[0]), slice(0, values.shape[1])
-
-
-def _cut(region: Region, side: int) -> list[Region]:
-    """Equal parts, none of them longer than `side`."""
-
-    def parts(span: slice) -> list[slice]:
-        count = math.ceil((span.stop - span.start) / side)
-        ends = (span.start + (span.stop - span.start) * i // count for i in range(count + 1))
-        return [slice(*pair) for pair in pairwise(ends)]
-
-    return list(product(parts(region[0]), parts(region[1])))
 
 
 def log_odds(pixels: Pixels, found: Mapping[str, Array], weights: Weights) -> Array:

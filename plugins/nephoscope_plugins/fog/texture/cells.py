@@ -78,9 +78,7 @@ def sizes_of(cells: Array) -> Array:
 
 def means(groups: Array, values: Array, sizes: Array) -> Array:
     """The mean of each group, whose sizes are given; NaN for an empty one."""
-    totals = np.zeros(sizes.size)
-    for part in _chunks(groups.size):
-        np.add.at(totals, groups[part], values[part].astype(np.float64))
+    totals = np.bincount(groups, values, sizes.size)
     return np.asarray(totals / np.where(sizes > 0, sizes, np.nan))
 
 
