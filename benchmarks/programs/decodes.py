@@ -10,7 +10,7 @@ from typing import Any
 import netCDF4
 
 from nephoscope.cli.main import main
-from nephoscope.toolkit import _chunks
+from nephoscope.netcdf_io import chunks as _chunks
 
 _decodes: Counter[tuple[str, int, int]] = Counter()
 

@@ -7,15 +7,13 @@ files beside this one are the minimal core, and the other folders are its machin
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from nephoscope.ground.version import __version__ as __version__
+from nephoscope._util.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from nephoscope.ground.earth.geometry import Satellite
-    from nephoscope.ground.earth.grid import Grid
-    from nephoscope.ground.errors import ChainError, InputError, NephoscopeError, SkipSlot
-    from nephoscope.ground.field import Field
-    from nephoscope.ground.slot import Slot
-    from nephoscope.ground.variables import VARIABLES, Variable
+    from nephoscope.errors import ChainError, InputError, NephoscopeError, SkipSlot
+    from nephoscope.field import Field
+    from nephoscope.geo.geometry import Satellite
+    from nephoscope.geo.grid import Grid
     from nephoscope.hooks import hookimpl
     from nephoscope.inputs.catalogue import open  # noqa: A004
     from nephoscope.inputs.series import open_products
@@ -27,8 +25,10 @@ if TYPE_CHECKING:
     from nephoscope.running.fetch import fetch
     from nephoscope.running.report import Report
     from nephoscope.scene import Scene
+    from nephoscope.slot import Slot
     from nephoscope.source import Source, SourceFile
     from nephoscope.step import Step, Transform
+    from nephoscope.variables import VARIABLES, Variable
     from nephoscope.window import Window
     from nephoscope.writer import Result, Writer
 
@@ -70,10 +70,10 @@ _HOMES = {
     "running.chain": ("Chain", "use"),
     "running.fetch": ("fetch",),
     "running.report": ("Report",),
-    "ground.errors": ("ChainError", "InputError", "NephoscopeError", "SkipSlot"),
-    "ground.field": ("Field",),
-    "ground.earth.geometry": ("Satellite",),
-    "ground.earth.grid": ("Grid",),
+    "errors": ("ChainError", "InputError", "NephoscopeError", "SkipSlot"),
+    "field": ("Field",),
+    "geo.geometry": ("Satellite",),
+    "geo.grid": ("Grid",),
     "hooks": ("hookimpl",),
     "inputs.catalogue": ("open",),
     "inputs.series": ("open_products",),
@@ -82,10 +82,10 @@ _HOMES = {
     "reader": ("Reader",),
     "registry": ("Registry",),
     "scene": ("Scene",),
-    "ground.slot": ("Slot",),
+    "slot": ("Slot",),
     "source": ("Source", "SourceFile"),
     "step": ("Step", "Transform"),
-    "ground.variables": ("VARIABLES", "Variable"),
+    "variables": ("VARIABLES", "Variable"),
     "window": ("Window",),
     "writer": ("Result", "Writer"),
 }

@@ -4,8 +4,8 @@ from typing import Any
 
 import attrs
 
-from nephoscope.ground.errors import ChainError
-from nephoscope.ground.plain import fields_of
+from nephoscope._util.plain import fields_of
+from nephoscope.errors import ChainError
 
 RESERVED = frozenset({"use", "id", "inputs", "outputs", "when"})
 
@@ -35,7 +35,7 @@ def parameter(
 
 
 def _checked(value: Any, owner: Any, field: Any) -> Any:
-    from nephoscope.ground.structuring import structure_field
+    from nephoscope._util.structuring import structure_field
 
     try:
         return structure_field(type(owner), field.name, value)

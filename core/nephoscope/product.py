@@ -6,8 +6,8 @@ import copy
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, Self
 
-from nephoscope.ground.arguments import typed
-from nephoscope.ground.errors import MissingVariableError, NephoscopeError, suggestion
+from nephoscope._util.arguments import typed
+from nephoscope.errors import MissingVariableError, NephoscopeError, suggestion
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
 if TYPE_CHECKING:
-    from nephoscope.ground.slot import Slot
     from nephoscope.scene import Scene
+    from nephoscope.slot import Slot
 
 
 class Reader:

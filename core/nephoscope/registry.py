@@ -14,8 +14,8 @@ from typing import Any
 import pluggy
 
 from nephoscope import hooks
-from nephoscope.ground.arguments import typed
-from nephoscope.ground.errors import ChainError, PluginClashError
+from nephoscope._util.arguments import typed
+from nephoscope.errors import ChainError, PluginClashError
 from nephoscope.parameters import refuse_reserved
 from nephoscope.reader import Reader
 from nephoscope.source import Source

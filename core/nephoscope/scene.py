@@ -11,17 +11,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from nephoscope.ground.arguments import typed
-from nephoscope.ground.arrays import Array, strips
-from nephoscope.ground.earth.angles import DARK_ZENITH, radians
-from nephoscope.ground.earth.geometry import Geometry, Satellite, satellite_of
-from nephoscope.ground.earth.grid import Grid
-from nephoscope.ground.errors import InputError, MissingVariableError
-from nephoscope.ground.field import Field, Loaded, conform
-from nephoscope.ground.mosaic import AveragingRead
-from nephoscope.ground.slot import Slot
-from nephoscope.ground.threads import far_apart, in_threads
-from nephoscope.ground.variables import CHANNELS, PLACE, as_variable
+from nephoscope._util.arguments import typed
+from nephoscope._util.arrays import Array, strips
+from nephoscope._util.mosaic import AveragingRead
+from nephoscope._util.threads import far_apart, in_threads
+from nephoscope.errors import InputError, MissingVariableError
+from nephoscope.field import Field, Loaded, conform
+from nephoscope.geo.angles import DARK_ZENITH, radians
+from nephoscope.geo.geometry import Geometry, Satellite, satellite_of
+from nephoscope.geo.grid import Grid
+from nephoscope.slot import Slot
+from nephoscope.variables import CHANNELS, PLACE, as_variable
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -180,7 +180,7 @@ class Scene:
 
     def to_dataset(self, variables: Iterable[str] | None = None) -> xr.Dataset:
         """The named variables (by default all that were given) as a CF dataset."""
-        from nephoscope.machinery.datasets import encode_scene
+        from nephoscope.inputs.datasets import encode_scene
 
         names = [variables] if isinstance(variables, str) else variables
         return encode_scene(self, list(self if names is None else names))
@@ -188,7 +188,7 @@ class Scene:
     @staticmethod
     def from_dataset(dataset: xr.Dataset, *, time: datetime | str | None = None) -> Scene:
         """A scene from a CF dataset of one time, whose variables are named as ours are."""
-        from nephoscope.machinery.datasets import decode_scene
+        from nephoscope.inputs.datasets import decode_scene
 
         return decode_scene(dataset, time)
 
@@ -199,9 +199,9 @@ class Scene:
         Finer channels are averaged onto the thermal grid. Composites, and bands with a modifier
         other than `sunz_corrected`, are left out with a warning.
         """
-        from nephoscope.machinery.datasets import decode_satpy
+        from nephoscope.satpy_bridge.loaded import scene_from_satpy
 
-        return decode_satpy(scene)
+        return scene_from_satpy(scene)
 
     def plot(self, name: str | None = None, *, ax: Axes | None = None, **style: Any) -> Axes:
         """Map a variable, by default the first. `style` may give `limits` and `colours`."""

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, ClassVar
 
 import attrs
 
-from nephoscope.ground.slot import as_utc
+from nephoscope.slot import as_utc
 
 if TYPE_CHECKING:
-    from nephoscope.ground.earth.grid import Grid
+    from nephoscope.geo.grid import Grid
 
 
 @attrs.frozen
@@ -77,12 +77,12 @@ class Source:
 
         Here and in `download`, an OSError is tried again, and an InputError is not.
         """
-        from nephoscope.ground import s3
+        from nephoscope._util import s3
 
         return s3.entries(self.bucket, folder)
 
     def download(self, key: str) -> Iterable[bytes]:
         """A file's content, piece by piece. Several threads call this at once."""
-        from nephoscope.ground import s3
+        from nephoscope._util import s3
 
         return s3.download(self.bucket, key)

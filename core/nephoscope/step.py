@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, ClassVar
 
-from nephoscope.ground.arguments import typed
+from nephoscope._util.arguments import typed
 
 if TYPE_CHECKING:
-    from nephoscope.ground.variables import Variable
     from nephoscope.product import Product
     from nephoscope.scene import Scene
+    from nephoscope.variables import Variable
     from nephoscope.window import Window
 
 
@@ -58,7 +58,7 @@ class Step(_Declared):
 
     def __call__(self, scene: Scene, history: Iterable[Scene] = ()) -> Product:
         """Check the inputs, pick the window's scenes from `history`, run, and label the result."""
-        from nephoscope.machinery.calling import call_step, with_window
+        from nephoscope.chain.calling import call_step, with_window
 
         return call_step(self, with_window(self, scene, history))
 
@@ -75,6 +75,6 @@ class Transform(_Declared):
 
     def __call__(self, scene: Scene, history: Iterable[Scene] = ()) -> Scene:
         """Check the inputs, pick the window's scenes from `history`, and apply."""
-        from nephoscope.machinery.calling import call_transform, with_window
+        from nephoscope.chain.calling import call_transform, with_window
 
         return call_transform(self, with_window(self, scene, history))

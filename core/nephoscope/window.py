@@ -7,10 +7,10 @@ from typing import Literal
 
 import attrs
 
-from nephoscope.ground.arguments import typed
-from nephoscope.ground.errors import ChainError, SkipSlot
-from nephoscope.ground.limits import MOST_WINDOW_DAYS
-from nephoscope.ground.slot import Slot
+from nephoscope._util.arguments import typed
+from nephoscope._util.limits import MOST_WINDOW_DAYS
+from nephoscope.errors import ChainError, SkipSlot
+from nephoscope.slot import Slot
 
 _DAY = timedelta(days=1)
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
 
-from nephoscope.ground.arguments import typed
-from nephoscope.ground.provenance import signature
+from nephoscope._util.arguments import typed
+from nephoscope.cf.provenance import signature
 
 if TYPE_CHECKING:
     import pandas as pd

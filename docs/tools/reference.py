@@ -14,9 +14,9 @@ import typer
 
 import nephoscope as ns
 from nephoscope import toolkit
+from nephoscope.cli.chain_schema import chain_schema
+from nephoscope.cli.describing import installed
 from nephoscope.cli.main import application
-from nephoscope.reference import installed
-from nephoscope.reference.schema import chain_schema
 
 FOLDER = Path(__file__).resolve().parents[1] / "reference"
 COMMAND = "python docs/tools/reference.py"

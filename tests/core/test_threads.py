@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 import nephoscope as ns
-from nephoscope.ground import allocator, threads
+from nephoscope._util import allocator, threads
 from nephoscope.testing import make_scene
 from nephoscope.toolkit.arrays import in_threads
 
 COUNTING = '''
 import attrs, numpy as np, nephoscope as ns
-from nephoscope.ground.threads import thread_count
+from nephoscope._util.threads import thread_count
 
 @attrs.frozen
 class Count(ns.Step):

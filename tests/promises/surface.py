@@ -14,10 +14,10 @@ from nephoscope import hooks
 from nephoscope.chain.link import Wiring
 from nephoscope.chain.plan import TopLevel
 from nephoscope.chain.settings import OutputSettings
+from nephoscope.cli.describing import declarations
 from nephoscope.cli.main import application
 from nephoscope.inputs.settings import AuxiliarySettings, InputSettings
 from nephoscope.parameters import fields_of
-from nephoscope.reference import declarations
 
 PINNED = Path(__file__).with_name("surface.txt")
 

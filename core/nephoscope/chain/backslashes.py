@@ -5,8 +5,8 @@ import re
 import tomllib
 from typing import Any
 
+from nephoscope._util.structuring import TypedText
 from nephoscope.chain.depth import require_short_keys
-from nephoscope.ground.structuring import TypedText
 
 _END = r"(?=[ \t]*(?:[,\]}=#]|$))"
 _STRING = r'"(?:[^"\\\n]|\\.)*"'

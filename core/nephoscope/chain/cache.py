@@ -8,11 +8,11 @@ from typing import IO, Any, NamedTuple, overload
 import attrs
 import numpy as np
 
-from nephoscope.ground.errors import NephoscopeError
-from nephoscope.ground.field import Loaded
-from nephoscope.ground.slot import Slot
+from nephoscope.errors import NephoscopeError
+from nephoscope.field import Loaded
 from nephoscope.product import Product
 from nephoscope.scene import Scene
+from nephoscope.slot import Slot
 
 _GB = 2**30
 _MOST_PAST_SCENES = 100_000

@@ -6,17 +6,17 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from difflib import get_close_matches
 
+from nephoscope.chain.declared import declarations
 from nephoscope.chain.link import Link
 from nephoscope.chain.plan import Plan
-from nephoscope.ground.errors import ChainError, InputError, NephoscopeError, SkipSlot, explain
-from nephoscope.ground.slot import Slot
-from nephoscope.ground.variables import CHANNELS, GEOMETRY, in_both_names
+from nephoscope.chain.stand_in import refusal
+from nephoscope.errors import ChainError, InputError, NephoscopeError, SkipSlot, explain
 from nephoscope.inputs.auxiliary import Auxiliary
 from nephoscope.inputs.catalogue import SlotInput
-from nephoscope.machinery.declared import declarations
-from nephoscope.machinery.stand_in import refusal
 from nephoscope.registry import Registry
 from nephoscope.scene import Scene
+from nephoscope.slot import Slot
+from nephoscope.variables import CHANNELS, GEOMETRY, in_both_names
 from nephoscope.window import pick
 
 _log = logging.getLogger("nephoscope")

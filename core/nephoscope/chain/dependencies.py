@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from nephoscope.chain.link import Link
-from nephoscope.ground.slot import Slot
 from nephoscope.inputs.auxiliary import Auxiliary
 from nephoscope.inputs.catalogue import SlotInput
+from nephoscope.slot import Slot
 from nephoscope.window import candidates, earliest
 
 

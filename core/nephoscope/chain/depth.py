@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from nephoscope.ground.errors import ChainError
-from nephoscope.ground.limits import DEEPEST_CHAIN_KEY
+from nephoscope._util.limits import DEEPEST_CHAIN_KEY
+from nephoscope.errors import ChainError
 
 _LONG_KEY = re.compile(rf"(?:\.[ \t]*+[\w-]++[ \t]*+){{{DEEPEST_CHAIN_KEY}}}")
 

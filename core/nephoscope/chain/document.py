@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from nephoscope._util.limits import DEEPEST_CHAIN_KEY, LONGEST_CHAIN_BYTES
+from nephoscope._util.structuring import TypedText
+from nephoscope._util.text import read_text
 from nephoscope.chain.backslashes import parse_toml
 from nephoscope.chain.depth import require_shallow, too_deep
-from nephoscope.ground.errors import ChainError, InputError, suggestion
-from nephoscope.ground.limits import DEEPEST_CHAIN_KEY, LONGEST_CHAIN_BYTES
-from nephoscope.ground.structuring import TypedText
-from nephoscope.ground.text import read_text
+from nephoscope.errors import ChainError, InputError, suggestion
 from nephoscope.registry import Registry
 
 _log = logging.getLogger("nephoscope")

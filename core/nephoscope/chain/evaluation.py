@@ -10,22 +10,10 @@ from typing import Any, TypeVar
 import attrs
 import numpy as np
 
+from nephoscope._util.arrays import unknown
+from nephoscope._util.plain import paths_in
 from nephoscope.chain.cache import Cache, History, Past, Stage
-from nephoscope.chain.check import is_spared
-from nephoscope.chain.dependencies import Dependencies, digest, file_stamp
-from nephoscope.chain.link import Link
-from nephoscope.chain.plan import Plan
-from nephoscope.chain.result import finish
-from nephoscope.chain.sharing import share
-from nephoscope.ground.arrays import unknown
-from nephoscope.ground.errors import BlankInputError, InputError, NephoscopeError, SkipSlot
-from nephoscope.ground.field import Loaded
-from nephoscope.ground.plain import paths_in
-from nephoscope.ground.slot import Slot
-from nephoscope.ground.variables import CHANNELS, GEOMETRY, VARIABLES
-from nephoscope.inputs.auxiliary import Auxiliary, attach, require_attached
-from nephoscope.inputs.catalogue import SlotInput
-from nephoscope.machinery.calling import (
+from nephoscope.chain.calling import (
     call_transform,
     lack_in_history,
     require_inputs,
@@ -34,10 +22,22 @@ from nephoscope.machinery.calling import (
     run_step,
     spelt,
 )
-from nephoscope.machinery.stand_in import has_stand_in
+from nephoscope.chain.check import is_spared
+from nephoscope.chain.dependencies import Dependencies, digest, file_stamp
+from nephoscope.chain.link import Link
+from nephoscope.chain.plan import Plan
+from nephoscope.chain.result import finish
+from nephoscope.chain.sharing import share
+from nephoscope.chain.stand_in import has_stand_in
+from nephoscope.errors import BlankInputError, InputError, NephoscopeError, SkipSlot
+from nephoscope.field import Loaded
+from nephoscope.inputs.auxiliary import Auxiliary, attach, require_attached
+from nephoscope.inputs.catalogue import SlotInput
 from nephoscope.product import Product
 from nephoscope.scene import Scene, loaded, only, with_history
+from nephoscope.slot import Slot
 from nephoscope.step import Step, Transform
+from nephoscope.variables import CHANNELS, GEOMETRY, VARIABLES
 from nephoscope.window import pick
 from nephoscope.writer import Result
 

@@ -7,14 +7,14 @@ from typing import Any, Literal
 
 import attrs
 
-from nephoscope.ground.errors import InputError, suggestion
-from nephoscope.ground.plain import parameter_values
-from nephoscope.ground.variables import CHANNELS, GEOMETRY, VARIABLES, as_variable
-from nephoscope.machinery.declared import clash
-from nephoscope.machinery.stand_in import stands_in, with_stand_in
+from nephoscope._util.plain import parameter_values
+from nephoscope.chain.declared import clash
+from nephoscope.chain.stand_in import stands_in, with_stand_in
+from nephoscope.errors import InputError, suggestion
 from nephoscope.parameters import parameter
 from nephoscope.scene import Scene, loaded, only
 from nephoscope.step import Step, Transform
+from nephoscope.variables import CHANNELS, GEOMETRY, VARIABLES, as_variable
 
 _LEGAL_NAME = re.compile(r"[^\W\d_]\w*")
 _COORDINATE_NAMES = frozenset({"x", "y", "time", "crs", "latitude", "longitude"})

@@ -8,14 +8,14 @@ from typing import Any
 
 import attrs
 
+from nephoscope._util.limits import MOST_STEPS
+from nephoscope._util.plain import fields_of, parameter_values
+from nephoscope._util.structuring import build, structure_fields
 from nephoscope.chain.depth import require_shallow
 from nephoscope.chain.link import Link, Wiring
 from nephoscope.chain.settings import OutputSettings
 from nephoscope.chain.sharing import sharing_faults
-from nephoscope.ground.errors import ChainError, suggestion
-from nephoscope.ground.limits import MOST_STEPS
-from nephoscope.ground.plain import fields_of, parameter_values
-from nephoscope.ground.structuring import build, structure_fields
+from nephoscope.errors import ChainError, suggestion
 from nephoscope.inputs.catalogue import make_readers
 from nephoscope.inputs.settings import FETCHING_KEYS, AuxiliarySettings, InputSettings
 from nephoscope.parameters import RESERVED, parameter

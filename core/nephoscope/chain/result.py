@@ -3,18 +3,18 @@
 import logging
 from collections.abc import Sequence
 
+from nephoscope._util.files import safe_name
+from nephoscope._util.plain import plain
+from nephoscope._util.version import __version__
 from nephoscope.chain.cache import Stage
+from nephoscope.chain.calling import require_valid_pixels, spelt
 from nephoscope.chain.plan import Plan
 from nephoscope.chain.sharing import made_by
-from nephoscope.ground.errors import InputError, NephoscopeError, SkipSlot
-from nephoscope.ground.files import safe_name
-from nephoscope.ground.plain import plain
-from nephoscope.ground.slot import Slot
-from nephoscope.ground.variables import CHANNELS, GEOMETRY
-from nephoscope.ground.version import __version__
+from nephoscope.errors import InputError, NephoscopeError, SkipSlot
 from nephoscope.inputs.catalogue import SlotInput
-from nephoscope.machinery.calling import require_valid_pixels, spelt
 from nephoscope.scene import unload
+from nephoscope.slot import Slot
+from nephoscope.variables import CHANNELS, GEOMETRY
 from nephoscope.writer import Result
 
 _log = logging.getLogger("nephoscope")

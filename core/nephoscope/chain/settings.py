@@ -7,10 +7,10 @@ from typing import Any, Literal
 
 import attrs
 
-from nephoscope.ground.errors import ChainError
-from nephoscope.ground.slot import Slot
+from nephoscope.errors import ChainError
 from nephoscope.inputs.span import duration
 from nephoscope.parameters import parameter
+from nephoscope.slot import Slot
 
 
 @attrs.frozen

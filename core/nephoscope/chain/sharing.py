@@ -5,13 +5,13 @@ from functools import cache, partial
 
 import numpy as np
 
+from nephoscope._util.arrays import Array, unknown, unknown_value
 from nephoscope.chain.link import Link
-from nephoscope.ground.arrays import Array, unknown, unknown_value
-from nephoscope.ground.errors import NephoscopeError
-from nephoscope.ground.field import Loaded
-from nephoscope.ground.variables import VARIABLES, as_variable
+from nephoscope.errors import NephoscopeError
+from nephoscope.field import Loaded
 from nephoscope.scene import Scene, loaded
 from nephoscope.step import Step
+from nephoscope.variables import VARIABLES, as_variable
 
 
 def made_by(links: Iterable[Link]) -> dict[str, str]:

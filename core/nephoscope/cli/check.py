@@ -1,7 +1,7 @@
 import typer
 
 import nephoscope as ns
-from nephoscope.ground.errors import explain
+from nephoscope.errors import explain
 from nephoscope.toolkit.commands import ChainArgument, ChangesOption, FilesArgument, parse_changes
 
 

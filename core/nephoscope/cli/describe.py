@@ -6,14 +6,14 @@ from typing import Annotated, Any
 import typer
 
 import nephoscope as ns
-from nephoscope.ground.errors import suggestion
+from nephoscope.errors import suggestion
 
 
 def describe(
     name: Annotated[str, typer.Argument(help="A step, family, reader, writer, source or chain.")],
 ) -> None:
     """Show the method and parameters of something installed."""
-    from nephoscope.reference import installed
+    from nephoscope.cli.describing import installed
 
     entries = [(kind, entry) for kind, found in installed(ns.Registry()).items() for entry in found]
     matches = [pair for pair in entries if name in (pair[1]["name"], pair[1]["name"].split(".")[0])]

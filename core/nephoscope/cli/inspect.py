@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import nephoscope as ns
-from nephoscope.ground.errors import explain
+from nephoscope.errors import explain
 
 _SLOTS_IN_FULL = 3
 
@@ -40,8 +40,8 @@ def inspect(
 
 
 def _details(scene: "ns.Scene", registry: ns.Registry) -> Iterator[str]:
-    from nephoscope.ground.arrays import unknown
-    from nephoscope.reference import steps_fed_by
+    from nephoscope._util.arrays import unknown
+    from nephoscope.cli.describing import steps_fed_by
     from nephoscope.scene import channel_names
 
     yield "{}, pixels of {:.3g} x {:.3g} km".format(scene.grid, *scene.grid.pixel_km)

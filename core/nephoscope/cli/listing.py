@@ -11,7 +11,7 @@ def list_installed(
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """List the installed steps, readers, writers, sources and chains."""
-    from nephoscope.reference import installed
+    from nephoscope.cli.describing import installed
 
     found = installed(ns.Registry())
     if as_json:

@@ -16,7 +16,7 @@ import typer
 
 import nephoscope
 from nephoscope.cli import check, describe, fetch, inspect, listing, run, schema, watch
-from nephoscope.ground.errors import ChainError, InputError, PluginClashError, SkipSlot, explain
+from nephoscope.errors import ChainError, InputError, PluginClashError, SkipSlot, explain
 from nephoscope.registry import Registry
 
 _BUILT_IN: dict[str, Callable[..., object]] = {

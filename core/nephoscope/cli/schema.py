@@ -7,6 +7,6 @@ import nephoscope as ns
 
 def schema() -> None:
     """Print a JSON Schema for editors. It knows every installed plugin."""
-    from nephoscope.reference.schema import chain_schema
+    from nephoscope.cli.chain_schema import chain_schema
 
     typer.echo(json.dumps(chain_schema(ns.Registry()), indent=1))

@@ -61,7 +61,7 @@ def watch(
     Each slot is logged to standard error. Ctrl-C or SIGTERM stops the command after the current
     slot, with status 0. When you start it again, it continues from there.
     """
-    from nephoscope.fetching.feed import Feed
+    from nephoscope.fetching.polling import SourcePoller
     from nephoscope.running.arrivals import Arrivals
     from nephoscope.running.watching import Watch
 
@@ -72,7 +72,9 @@ def watch(
     if folder and not (folder.parent if folder.name == "**" else folder).is_dir():
         raise ns.ChainError(f"{folder} is not a folder. Make it first, or check the spelling.")
     out, stop = out or plan.output.dir, threading.Event()
-    incoming = Arrivals(plan, folder, out, settle, wait) if folder else Feed(plan, wait, stop)
+    incoming = (
+        Arrivals(plan, folder, out, settle, wait) if folder else SourcePoller(plan, wait, stop)
+    )
     outcomes = Watch(plan, out, stop, workers).outcomes(incoming, poll or (1 if folder else 15))
     handlers = {number: signal.getsignal(number) for number in _SIGNALS}
 

@@ -9,9 +9,9 @@ from itertools import islice
 
 import attrs
 
+from nephoscope.errors import InputError
 from nephoscope.fetching.retrying import NoNetworkError, retried
-from nephoscope.ground.errors import InputError
-from nephoscope.ground.slot import as_utc
+from nephoscope.slot import as_utc
 from nephoscope.source import Source, SourceFile
 
 _log = logging.getLogger("nephoscope")

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from nephoscope.ground.arrays import Array
-from nephoscope.ground.earth.angles import DARK_ZENITH, sun_angles
-from nephoscope.ground.earth.boxes import checked_box
-from nephoscope.ground.errors import InputError
+from nephoscope._util.arrays import Array
+from nephoscope.errors import InputError
+from nephoscope.geo.angles import DARK_ZENITH, sun_angles
+from nephoscope.geo.boxes import checked_box
 from nephoscope.source import Source
 
 # Ours. The margins allow for finer channels, and for the gaps between the points near the limb.

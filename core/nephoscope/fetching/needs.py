@@ -7,7 +7,7 @@ import attrs
 
 from nephoscope.chain.link import Link
 from nephoscope.chain.plan import Plan
-from nephoscope.ground.errors import ChainError
+from nephoscope.errors import ChainError
 from nephoscope.source import Source
 from nephoscope.step import Step
 from nephoscope.window import Window

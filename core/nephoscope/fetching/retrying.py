@@ -6,8 +6,8 @@ import time
 from collections.abc import Callable
 from typing import TypeVar
 
-from nephoscope.ground.errors import InputError
-from nephoscope.ground.s3 import UnreachableError
+from nephoscope._util.s3 import UnreachableError
+from nephoscope.errors import InputError
 
 T = TypeVar("T")
 

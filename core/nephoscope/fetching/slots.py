@@ -8,15 +8,15 @@ from pathlib import Path
 import attrs
 import numpy as np
 
-from nephoscope.fetching.choice import Share
-from nephoscope.fetching.delivery import Delivery
-from nephoscope.fetching.order import Status
-from nephoscope.ground.arrays import Array
-from nephoscope.ground.errors import InputError, explain
-from nephoscope.ground.field import Field
-from nephoscope.ground.slot import Slot
+from nephoscope._util.arrays import Array
+from nephoscope.errors import InputError, explain
+from nephoscope.fetching.download import Download
+from nephoscope.fetching.selection import SlotFiles
+from nephoscope.fetching.wanted import Status
+from nephoscope.field import Field
 from nephoscope.inputs.catalogue import Catalogue, SlotInput, catalogue_files
 from nephoscope.scene import Scene
+from nephoscope.slot import Slot
 
 _log = logging.getLogger("nephoscope")
 
@@ -46,9 +46,9 @@ class Fetched(Catalogue):
     release: Callable[[], None] = lambda: None
 
 
-def catalogue_of(delivery: Delivery) -> Fetched:
-    order, choice = delivery.order, delivery.choice
-    opened = {id(share): _slot_input(delivery, share) for share in order.shares}
+def catalogue_of(download: Download) -> Fetched:
+    order, selector = download.order, download.selector
+    opened = {id(share): _slot_input(download, share) for share in order.shares}
     left_out = dict(order.left_out)
     sources: dict[Slot, SlotInput] = {}
     views: dict[Slot, dict[Slot, SlotInput]] = {}
@@ -57,7 +57,7 @@ def catalogue_of(delivery: Delivery) -> Fetched:
         own = opened[id(shares[-1])]
         if isinstance(own, str):
             left_out[time] = "failed", own
-        elif error := next(filter(None, map(delivery.error, shares)), None):
+        elif error := next(filter(None, map(download.error, shares)), None):
             left_out[time] = "failed", f"Its history is not complete. {error}"
         elif own.slot in views:
             left_out[time] = "failed", f"The headers of its files give another slot: {own.slot}."
@@ -70,24 +70,24 @@ def catalogue_of(delivery: Delivery) -> Fetched:
             sources.update(views[own.slot])
             times[own.slot] = time
     sources.update({slot: view[slot] for slot, view in views.items()})
-    like = next(iter(sources), Slot(Slot.UNDATED, choice.source.name))
+    like = next(iter(sources), Slot(Slot.UNDATED, selector.source.name))
     return Fetched(
         dict(sorted(sources.items())),
         views=dict(sorted(views.items())),
         left_out={attrs.evolve(like, time=time): why for time, why in sorted(left_out.items())},
-        unlisted={Path(folder): error for folder, error in choice.archive.errors.items()},
+        unlisted={Path(folder): error for folder, error in selector.archive.errors.items()},
         listed_times=times,
-        release=delivery.store.close,
+        release=download.store.close,
     )
 
 
-def _slot_input(delivery: Delivery, share: Share) -> SlotInput | str:
+def _slot_input(download: Download, share: SlotFiles) -> SlotInput | str:
     """Or the reason that there is none, which is empty if it is only dark."""
-    plan, paths = delivery.choice.plan, delivery.paths(share)
+    plan, paths = download.selector.plan, download.paths(share)
     if not paths:
         return ""
     try:
-        if error := delivery.error(share):
+        if error := download.error(share):
             raise error
         by_name = sorted(paths, key=lambda path: path.name)
         found = catalogue_files(plan.input, plan.readers, dict.fromkeys(by_name, True))
@@ -99,7 +99,7 @@ def _slot_input(delivery: Delivery, share: Share) -> SlotInput | str:
     except Exception as error:
         return explain(error)
     (whole,) = found.sources.values()
-    omitted = share.solar if delivery.is_dark(share) else ()
+    omitted = share.solar if download.is_dark(share) else ()
     dark = sorted({name for file in omitted for name in file.content.variables})
     return FetchedSlot(whole.slot, plan.input, whole.parts, dark=tuple(dark), lacking=share.lacking)
 

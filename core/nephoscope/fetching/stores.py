@@ -11,8 +11,8 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from nephoscope.errors import NephoscopeError
 from nephoscope.fetching.archive import Remote
-from nephoscope.ground.errors import NephoscopeError
 
 
 class Folder:

@@ -11,10 +11,10 @@ from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import suppress
 from pathlib import Path
 
+from nephoscope.errors import InputError
 from nephoscope.fetching.archive import AT_ONCE, Remote
 from nephoscope.fetching.retrying import NoNetworkError, retried
 from nephoscope.fetching.stores import Folder
-from nephoscope.ground.errors import InputError
 from nephoscope.source import Source
 
 _log = logging.getLogger("nephoscope")

@@ -10,14 +10,14 @@ from functools import partial
 import attrs
 import numpy as np
 
-from nephoscope.ground.earth.grid import Grid
-from nephoscope.ground.errors import InputError, SkipSlot, suggestion
-from nephoscope.ground.slot import Slot
-from nephoscope.ground.variables import CHANNELS, GEOMETRY, OBSERVATION
+from nephoscope.errors import InputError, SkipSlot, suggestion
+from nephoscope.geo.grid import Grid
 from nephoscope.inputs.catalogue import Catalogue, SlotInput
 from nephoscope.inputs.seam import unsplit
 from nephoscope.inputs.settings import AuxiliarySettings
 from nephoscope.scene import Scene, loaded, only, with_files
+from nephoscope.slot import Slot
+from nephoscope.variables import CHANNELS, GEOMETRY, OBSERVATION
 
 
 @attrs.frozen

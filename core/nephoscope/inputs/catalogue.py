@@ -9,20 +9,20 @@ from typing import Any
 
 import attrs
 
-from nephoscope.ground.arguments import typed
-from nephoscope.ground.earth.boxes import Box, checked_box
-from nephoscope.ground.errors import ChainError, InputError, SkipSlot, explain, suggestion
-from nephoscope.ground.plain import fields_of
-from nephoscope.ground.side_files import is_description
-from nephoscope.ground.slot import Slot
-from nephoscope.ground.structuring import build
+from nephoscope._util.arguments import typed
+from nephoscope._util.plain import fields_of
+from nephoscope._util.structuring import build
+from nephoscope.errors import ChainError, InputError, SkipSlot, explain, suggestion
+from nephoscope.geo.boxes import Box, checked_box
+from nephoscope.inputs.joining import join_parts
 from nephoscope.inputs.paths import find_files, without_side_files
 from nephoscope.inputs.seam import unsplit
 from nephoscope.inputs.settings import InputSettings
-from nephoscope.machinery.joining import join_parts
+from nephoscope.inputs.side_files import is_description
 from nephoscope.reader import Reader
 from nephoscope.registry import Registry
 from nephoscope.scene import Scene, channel_names, with_channel_names, with_files
+from nephoscope.slot import Slot
 
 _log = logging.getLogger("nephoscope")
 _PACKED = (".gz", ".bz2", ".xz", ".z", ".zst", ".zip", ".7z", ".tar", ".tgz")

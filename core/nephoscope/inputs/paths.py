@@ -7,8 +7,8 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from nephoscope.ground.errors import InputError
-from nephoscope.ground.side_files import is_never_data, is_unfinished, whole_of
+from nephoscope.errors import InputError
+from nephoscope.inputs.side_files import is_never_data, is_unfinished, whole_of
 
 _log = logging.getLogger("nephoscope")
 _ZARR_MARKS = (".zgroup", ".zarray", ".zmetadata", "zarr.json")

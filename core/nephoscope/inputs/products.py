@@ -12,17 +12,17 @@ from typing import Any
 import attrs
 import numpy as np
 
-from nephoscope.ground.cf import DEGREES
-from nephoscope.ground.cf.variables import carried
-from nephoscope.ground.errors import InputError, SkipSlot, damaged
-from nephoscope.ground.slot import Slot
-from nephoscope.ground.threads import LIBRARY_LOCK
+from nephoscope._util.threads import LIBRARY_LOCK
+from nephoscope.cf import DEGREES
+from nephoscope.cf.variables import carried
+from nephoscope.errors import InputError, SkipSlot, damaged
 from nephoscope.inputs.catalogue import Paths, SlotInput, as_paths, make_readers
 from nephoscope.inputs.paths import find_files
 from nephoscope.inputs.settings import InputSettings
 from nephoscope.reader import Reader
 from nephoscope.registry import Registry
 from nephoscope.scene import Scene
+from nephoscope.slot import Slot
 
 _log = logging.getLogger("nephoscope")
 _OUR_NAME = re.compile(r"\d{8}T\d{6}_.+\.nc")

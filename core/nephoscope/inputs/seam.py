@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from nephoscope.ground.arrays import Array
-from nephoscope.ground.cf.axes import read_columns
-from nephoscope.ground.earth.grid import Grid
-from nephoscope.ground.field import Field, Loaded
+from nephoscope._util.arrays import Array
+from nephoscope.cf.axes import read_columns
+from nephoscope.field import Field, Loaded
+from nephoscope.geo.grid import Grid
 from nephoscope.scene import Scene, as_field
 
 

@@ -12,15 +12,15 @@ from xarray.backends import BackendArray
 from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 from xarray.core import indexing
 
-from nephoscope.ground.arguments import typed
-from nephoscope.ground.arrays import UNDETERMINED, Array, unknown
-from nephoscope.ground.errors import InputError, suggestion
-from nephoscope.ground.slot import Slot
-from nephoscope.ground.threads import LIBRARY_LOCK
+from nephoscope._util.arguments import typed
+from nephoscope._util.arrays import UNDETERMINED, Array, unknown
+from nephoscope._util.threads import LIBRARY_LOCK
+from nephoscope.errors import InputError, suggestion
 from nephoscope.inputs.catalogue import Paths
+from nephoscope.inputs.layout import GRID_MAPPING
 from nephoscope.inputs.products import StoredProduct, find_products, meaning
-from nephoscope.machinery.layout import GRID_MAPPING
 from nephoscope.scene import Scene
+from nephoscope.slot import Slot
 
 _log = logging.getLogger("nephoscope")
 

@@ -6,8 +6,8 @@ from typing import Any, Literal
 
 import attrs
 
-from nephoscope.ground.earth.boxes import checked_box
-from nephoscope.ground.errors import ChainError
+from nephoscope.errors import ChainError
+from nephoscope.geo.boxes import checked_box
 from nephoscope.inputs.span import duration, parse_span
 from nephoscope.parameters import parameter
 

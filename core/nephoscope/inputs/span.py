@@ -4,8 +4,8 @@ import re
 from datetime import UTC, date, datetime, time, timedelta
 from typing import NamedTuple
 
-from nephoscope.ground.errors import ChainError
-from nephoscope.ground.slot import as_utc
+from nephoscope.errors import ChainError
+from nephoscope.slot import as_utc
 
 _SECONDS = {"s": 1, "m": 60, "min": 60, "minute": 60, "h": 3600, "hour": 3600}
 _SECONDS |= {"d": 86_400, "day": 86_400}

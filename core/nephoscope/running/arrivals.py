@@ -9,12 +9,12 @@ import attrs
 
 from nephoscope.chain.dependencies import file_stamp
 from nephoscope.chain.plan import Plan
-from nephoscope.ground.errors import InputError, SkipSlot, explain
-from nephoscope.ground.slot import Slot
-from nephoscope.ground.variables import CHANNELS
+from nephoscope.errors import InputError, SkipSlot, explain
 from nephoscope.inputs.catalogue import Catalogue, SlotInput, catalogue_files
 from nephoscope.inputs.paths import find_files
 from nephoscope.running.gathering import is_own_output
+from nephoscope.slot import Slot
+from nephoscope.variables import CHANNELS
 
 _log = logging.getLogger("nephoscope")
 _PARTIAL = (".part", ".partial", ".tmp", ".temp", ".crdownload", ".filepart", ".download", "~")

@@ -5,18 +5,18 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
+from nephoscope._util.arguments import typed
 from nephoscope.chain.document import apply_changes, locate_chain, read_document
 from nephoscope.chain.plan import Plan, make_step
-from nephoscope.fetching.choice import source_of
+from nephoscope.errors import ChainError, InputError, SkipSlot
+from nephoscope.fetching.selection import source_of
 from nephoscope.fetching.transfer import Progress
-from nephoscope.ground.arguments import typed
-from nephoscope.ground.errors import ChainError, InputError, SkipSlot
-from nephoscope.ground.slot import Slot
 from nephoscope.registry import Registry
 from nephoscope.running.folder import OutputFolder
 from nephoscope.running.gathering import Inputs, is_fetched
 from nephoscope.running.report import Report
 from nephoscope.running.run import Run
+from nephoscope.slot import Slot
 from nephoscope.step import Step, Transform
 from nephoscope.writer import Result
 

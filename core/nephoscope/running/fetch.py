@@ -7,20 +7,20 @@ from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from nephoscope._util.arguments import typed
+from nephoscope._util.plain import fields_of
+from nephoscope._util.structuring import build
 from nephoscope.chain.plan import Plan
-from nephoscope.fetching.choice import Choice
-from nephoscope.fetching.delivery import Delivery
-from nephoscope.fetching.order import MISSING, order_asked
+from nephoscope.errors import InputError
+from nephoscope.fetching.download import Download
+from nephoscope.fetching.selection import FileSelector
 from nephoscope.fetching.stores import Folder
 from nephoscope.fetching.transfer import Progress
-from nephoscope.ground.arguments import typed
-from nephoscope.ground.errors import InputError
-from nephoscope.ground.plain import fields_of
-from nephoscope.ground.slot import Slot
-from nephoscope.ground.structuring import build
+from nephoscope.fetching.wanted import MISSING, slots_asked_for
 from nephoscope.inputs.settings import InputSettings
 from nephoscope.running.chain import Chain
 from nephoscope.running.folder import OutputFolder
+from nephoscope.slot import Slot
 
 _log = logging.getLogger("nephoscope")
 
@@ -74,16 +74,16 @@ def _plan_for(chain: Chain | str | Path | None, keys: dict[str, Any]) -> Plan:
 
 def fetch_files(plan: Plan, out: Path, *, dry_run: bool, progress: Progress = None) -> Haul:
     OutputFolder(out).require_writable()
-    choice = Choice(plan)
-    delivery = Delivery(choice, order_asked(choice), Folder(out))
+    selector = FileSelector(plan)
+    download = Download(selector, slots_asked_for(selector), Folder(out))
     if dry_run:
-        _log.info("%s", delivery.forecast())
+        _log.info("%s", download.forecast())
     else:
-        delivery.download(progress)
-    name, order = delivery.choice.source.name, delivery.order
-    errors = [*delivery.choice.archive.errors.values(), *delivery.errors.values()]
+        download.download(progress)
+    name, order = download.selector.source.name, download.order
+    errors = [*download.selector.archive.errors.values(), *download.errors.values()]
     return Haul(
-        [delivery.store.place(f) for f in delivery.all_files() if f.key not in delivery.errors],
+        [download.store.place(f) for f in download.all_files() if f.key not in download.errors],
         list(dict.fromkeys(map(str, errors))),
         [
             (status, f"{Slot(time, name)}: {reason}")

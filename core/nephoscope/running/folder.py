@@ -17,8 +17,8 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from nephoscope.ground.errors import NephoscopeError
-from nephoscope.ground.threads import in_threads
+from nephoscope._util.threads import in_threads
+from nephoscope.errors import NephoscopeError
 from nephoscope.inputs.paths import absent_drive
 
 _MARK = b"nephoscope_format"

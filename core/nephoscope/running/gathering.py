@@ -9,14 +9,13 @@ import attrs
 
 from nephoscope.chain.plan import Plan
 from nephoscope.chain.result import file_stem
-from nephoscope.fetching.choice import Choice
-from nephoscope.fetching.delivery import Delivery
-from nephoscope.fetching.order import order_asked
+from nephoscope.errors import ChainError, InputError
+from nephoscope.fetching.download import Download
+from nephoscope.fetching.selection import FileSelector
 from nephoscope.fetching.slots import Fetched, catalogue_of
 from nephoscope.fetching.stores import DownloadCache
 from nephoscope.fetching.transfer import Progress
-from nephoscope.ground.errors import ChainError, InputError
-from nephoscope.ground.slot import Slot
+from nephoscope.fetching.wanted import slots_asked_for
 from nephoscope.inputs.catalogue import (
     Catalogue,
     Paths,
@@ -26,6 +25,7 @@ from nephoscope.inputs.catalogue import (
 )
 from nephoscope.inputs.paths import find_files
 from nephoscope.scene import Scene
+from nephoscope.slot import Slot
 
 _log = logging.getLogger("nephoscope")
 
@@ -66,22 +66,22 @@ def is_fetched(plan: Plan, inputs: object) -> bool:
     return plan.input.source is not None and inputs is None
 
 
-def foresee(plan: Plan) -> Delivery:
+def foresee(plan: Plan) -> Download:
     """What a run would download. The source is listed, and nothing is stored."""
-    choice = Choice(plan)
-    cache = DownloadCache(choice.source.name, plan.input.cache_gb * 1e9)
-    return Delivery(choice, order_asked(choice), cache)
+    selector = FileSelector(plan)
+    cache = DownloadCache(selector.source.name, plan.input.cache_gb * 1e9)
+    return Download(selector, slots_asked_for(selector), cache)
 
 
-def _download(delivery: Delivery, progress: Progress) -> Fetched:
+def _download(download: Download, progress: Progress) -> Fetched:
     try:
-        delivery.download(progress)
-        fetched = catalogue_of(delivery)
+        download.download(progress)
+        fetched = catalogue_of(download)
         if not fetched.views:
             slot, (_, reason) = max(fetched.left_out.items(), key=lambda x: x[1][0] == "failed")
             raise InputError(f"No slot could be made. {slot}: {reason}")
     except BaseException:
-        delivery.store.close()
+        download.store.close()
         raise
     return fetched
 

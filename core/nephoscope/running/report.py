@@ -7,8 +7,8 @@ from typing import Any, Literal
 
 import attrs
 
-from nephoscope.ground.errors import InputError, NephoscopeError, explain
-from nephoscope.ground.slot import Slot
+from nephoscope.errors import InputError, NephoscopeError, explain
+from nephoscope.slot import Slot
 
 
 @attrs.frozen

@@ -7,23 +7,23 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
+from nephoscope._util.plain import paths_in
 from nephoscope.chain.cache import Cache
 from nephoscope.chain.check import require_a_sound_slot, require_history, slot_problem
 from nephoscope.chain.dependencies import Dependencies, digest, file_stamp
 from nephoscope.chain.evaluation import Evaluator
 from nephoscope.chain.plan import Plan
 from nephoscope.chain.result import file_stem, stem_part, versions
+from nephoscope.errors import InputError, NephoscopeError, SkipSlot
 from nephoscope.fetching.slots import Fetched
 from nephoscope.fetching.transfer import Progress
-from nephoscope.ground.errors import InputError, NephoscopeError, SkipSlot
-from nephoscope.ground.plain import paths_in
-from nephoscope.ground.slot import Slot
 from nephoscope.inputs.auxiliary import Auxiliary
 from nephoscope.inputs.catalogue import Catalogue, catalogue_files
 from nephoscope.running.folder import OutputError, OutputFolder
 from nephoscope.running.gathering import Inputs, gather
 from nephoscope.running.report import Outcome, Report, report_of
 from nephoscope.running.task import Task
+from nephoscope.slot import Slot
 
 _log = logging.getLogger("nephoscope")
 # Ours. The summary lists every damaged file; each product need not.

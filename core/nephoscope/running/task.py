@@ -11,12 +11,12 @@ from nephoscope.chain.cache import Cache
 from nephoscope.chain.evaluation import Evaluator
 from nephoscope.chain.plan import Plan
 from nephoscope.chain.result import finish, run_frugally
-from nephoscope.ground.errors import InputError, SkipSlot, explain
-from nephoscope.ground.slot import Slot
+from nephoscope.errors import InputError, SkipSlot, explain
 from nephoscope.inputs.auxiliary import Auxiliary
 from nephoscope.inputs.catalogue import SlotInput
 from nephoscope.running.folder import OutputFolder
 from nephoscope.running.report import Outcome
+from nephoscope.slot import Slot
 
 _log = logging.getLogger("nephoscope")
 

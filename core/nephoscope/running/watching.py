@@ -9,9 +9,8 @@ from pathlib import Path
 
 from nephoscope.chain.cache import Cache
 from nephoscope.chain.plan import Plan
-from nephoscope.fetching.feed import Feed
-from nephoscope.ground.errors import NephoscopeError
-from nephoscope.ground.slot import Slot
+from nephoscope.errors import NephoscopeError
+from nephoscope.fetching.polling import SourcePoller
 from nephoscope.inputs.catalogue import Catalogue
 from nephoscope.running.arrivals import Arrivals
 from nephoscope.running.folder import OutputFolder
@@ -19,6 +18,7 @@ from nephoscope.running.report import Outcome
 from nephoscope.running.run import Run
 from nephoscope.running.task import Task
 from nephoscope.running.workers import choose_workers
+from nephoscope.slot import Slot
 
 _log = logging.getLogger("nephoscope")
 # Ours. A full disk may have been cleared by then, or an auxiliary file have come.
@@ -33,13 +33,13 @@ class Watch:
         self._unmade: dict[Slot, tuple[object, Outcome]] = {}
         self._complaint = ""
 
-    def outcomes(self, incoming: Arrivals | Feed, poll: float) -> Iterator[Outcome]:
+    def outcomes(self, incoming: Arrivals | SourcePoller, poll: float) -> Iterator[Outcome]:
         """Each slot that is done, skipped or failed, until `stop` is set."""
         output = OutputFolder(self._folder)
         output.require_writable()
         output.sweep()
         try:
-            if isinstance(incoming, Feed):
+            if isinstance(incoming, SourcePoller):
                 yield from self._from_a_source(incoming, poll)
             else:
                 yield from self._from_a_folder(incoming, poll)
@@ -57,10 +57,10 @@ class Watch:
                 yield from self._one_pass(catalogue)
             self._stop.wait(poll)
 
-    def _from_a_source(self, feed: Feed, poll: float) -> Iterator[Outcome]:
+    def _from_a_source(self, poller: SourcePoller, poll: float) -> Iterator[Outcome]:
         try:
             while not self._stop.is_set():
-                fetched = feed.ready()
+                fetched = poller.ready()
                 for slot, (status, reason) in fetched.left_out.items():
                     yield Outcome(slot, status, reason=reason)
                 if fetched.views:
@@ -69,10 +69,10 @@ class Watch:
                     _, unmade = self._unmade.get(slot, (None, None))
                     waits_for_files = self._plan.auxiliary and (unmade or self._complaint)
                     if waits_for_files or (unmade and not unmade.blames_input):
-                        feed.try_again(slot)
-                self._stop.wait(0 if feed.has_backlog else poll)
+                        poller.try_again(slot)
+                self._stop.wait(0 if poller.has_backlog else poll)
         finally:
-            feed.close()
+            poller.close()
 
     def _one_pass(self, catalogue: Catalogue) -> Iterator[Outcome]:
         try:

@@ -19,11 +19,11 @@ from typing import Any
 import attrs
 import cloudpickle
 
+from nephoscope._util.extras import require_extra
+from nephoscope._util.limits import MOST_WORKERS
+from nephoscope._util.threads import allow_threads, usable_cores
 from nephoscope.chain.cache import Cache
-from nephoscope.ground.errors import ChainError
-from nephoscope.ground.extras import require_extra
-from nephoscope.ground.limits import MOST_WORKERS
-from nephoscope.ground.threads import allow_threads, usable_cores
+from nephoscope.errors import ChainError
 from nephoscope.registry import import_source
 from nephoscope.running.report import Outcome
 from nephoscope.running.task import Task

@@ -4,9 +4,9 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
-from nephoscope.ground.variables import GEOMETRY, VARIABLES
 from nephoscope.scene import Scene
 from nephoscope.testing.scenes import make_grid, make_scene
+from nephoscope.variables import GEOMETRY, VARIABLES
 
 _NOON = datetime(2021, 4, 28, 3, tzinfo=UTC)
 # Sea, land, low cloud and high cloud, and the noise on them. Typical values, of our choosing.

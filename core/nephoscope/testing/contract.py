@@ -7,8 +7,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from nephoscope.ground.arrays import Array
-from nephoscope.ground.variables import Variable
+from nephoscope._util.arrays import Array
+from nephoscope.variables import Variable
 
 
 def require(condition: Any, plugin: Any, failure: str) -> None:

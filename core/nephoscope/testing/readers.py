@@ -8,16 +8,16 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from nephoscope.ground.arguments import typed
-from nephoscope.ground.arrays import unknown
-from nephoscope.ground.errors import InputError, explain
-from nephoscope.ground.variables import GEOMETRY, VARIABLES
+from nephoscope._util.arguments import typed
+from nephoscope._util.arrays import unknown
+from nephoscope.errors import InputError, explain
 from nephoscope.inputs.catalogue import Paths, as_paths, catalogue_files
 from nephoscope.inputs.paths import find_files
 from nephoscope.inputs.settings import InputSettings
 from nephoscope.reader import Reader
 from nephoscope.scene import Scene
 from nephoscope.testing.contract import are_equal, checked_copy, require, require_plausible
+from nephoscope.variables import GEOMETRY, VARIABLES
 
 
 @typed

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from nephoscope.ground.arguments import typed
-from nephoscope.ground.earth.geometry import Satellite
-from nephoscope.ground.earth.grid import Grid
+from nephoscope._util.arguments import typed
+from nephoscope.geo.geometry import Satellite
+from nephoscope.geo.grid import Grid
 from nephoscope.scene import Scene
 
 

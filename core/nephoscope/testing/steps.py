@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from nephoscope.ground.arguments import typed
-from nephoscope.ground.arrays import Array, unknown, unknown_value
-from nephoscope.ground.errors import SkipSlot
-from nephoscope.ground.variables import GEOMETRY, VARIABLES, as_variable
-from nephoscope.machinery.declared import main_variable
+from nephoscope._util.arguments import typed
+from nephoscope._util.arrays import Array, unknown, unknown_value
+from nephoscope.chain.declared import main_variable
+from nephoscope.errors import SkipSlot
 from nephoscope.registry import Registry
 from nephoscope.scene import Scene
 from nephoscope.step import Step, Transform
 from nephoscope.testing.coast import coast_days
 from nephoscope.testing.contract import are_equal, checked_copy, require, require_plausible
+from nephoscope.variables import GEOMETRY, VARIABLES, as_variable
 
 _DAYS = 6
 

@@ -1,6 +1,6 @@
 """Where the sun and the satellite stand in the sky. All angles are in degrees."""
 
-from nephoscope.ground.earth.angles import (
+from nephoscope.geo.angles import (
     DARK_ZENITH,
     earth_centred_km,
     glint_angle,

@@ -1,6 +1,6 @@
 """Conventions that hold for every array: how "unknown" is marked, and working in strips."""
 
-from nephoscope.ground.arrays import (
+from nephoscope._util.arrays import (
     UNDETERMINED,
     Array,
     is_clear,
@@ -10,7 +10,7 @@ from nephoscope.ground.arrays import (
     unknown,
     unknown_value,
 )
-from nephoscope.ground.threads import in_threads
+from nephoscope._util.threads import in_threads
 
 __all__ = [
     "UNDETERMINED",

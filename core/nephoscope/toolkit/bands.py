@@ -1,5 +1,5 @@
 """Using a large scene's variables without holding the whole of them."""
 
-from nephoscope.machinery.banding import in_bands, is_blank
+from nephoscope.inputs.banding import in_bands, is_blank
 
 __all__ = ["in_bands", "is_blank"]

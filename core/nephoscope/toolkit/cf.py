@@ -1,11 +1,11 @@
 """What a file that follows the CF conventions says of itself: times, axes, flags and the sun."""
 
-from nephoscope.ground.cf.axes import columns_in_order, geostationary_metres, read_columns
-from nephoscope.ground.cf.hints import likeliest_bt_11
-from nephoscope.ground.cf.quality import ruled_out, stated_flags
-from nephoscope.ground.cf.sunlight import divided_by_sun
-from nephoscope.ground.cf.times import decode_times, is_time, nominal_times, parse_time
-from nephoscope.ground.cf.udunits import position_in
+from nephoscope.cf.axes import columns_in_order, geostationary_metres, read_columns
+from nephoscope.cf.hints import likeliest_bt_11
+from nephoscope.cf.quality import ruled_out, stated_flags
+from nephoscope.cf.sunlight import divided_by_sun
+from nephoscope.cf.times import decode_times, is_time, nominal_times, parse_time
+from nephoscope.cf.udunits import position_in
 
 __all__ = [
     "columns_in_order",

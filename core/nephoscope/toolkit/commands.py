@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from nephoscope.ground.errors import ChainError
+from nephoscope.errors import ChainError
 
 ChainArgument = Annotated[
     str, typer.Argument(metavar="CHAIN", help="A chain file, or the name of a bundled chain.")

@@ -1,5 +1,5 @@
 """Libraries that come with an optional extra."""
 
-from nephoscope.ground.extras import require_extra
+from nephoscope._util.extras import require_extra
 
 __all__ = ["require_extra"]

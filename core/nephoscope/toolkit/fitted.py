@@ -7,9 +7,9 @@ from typing import Any, TypeVar, cast
 
 import attrs
 
-from nephoscope.ground.errors import ChainError, InputError
-from nephoscope.ground.plain import fields_of, plain
-from nephoscope.ground.text import read_text
+from nephoscope._util.plain import fields_of, plain
+from nephoscope._util.text import read_text
+from nephoscope.errors import ChainError, InputError
 
 _FORMAT = 1
 _S = TypeVar("_S")

@@ -7,10 +7,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from nephoscope.ground.errors import InputError, damaged
-from nephoscope.ground.extras import require_extra
-from nephoscope.ground.limits import require_sane_size
-from nephoscope.ground.threads import LIBRARY_LOCK
+from nephoscope._util.extras import require_extra
+from nephoscope._util.limits import require_sane_size
+from nephoscope._util.threads import LIBRARY_LOCK
+from nephoscope.errors import InputError, damaged
 
 _SIGNATURE = b"\x0e\x03\x13\x01"
 _PACKED = {b"\x1f\x8b": "gunzip", b"BZ": "bunzip2"}

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from nephoscope.ground.errors import ChainError
+from nephoscope.errors import ChainError
 from nephoscope.window import Window
 
 

@@ -1,6 +1,6 @@
 """Limits, well above real use, past which a file or a chain is taken to be mistaken."""
 
-from nephoscope.ground.limits import (
+from nephoscope._util.limits import (
     LONGEST_CHAIN_BYTES,
     LONGEST_SIDE,
     MOST_PIXELS,

@@ -14,15 +14,15 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import attrs
 
-from nephoscope.ground.errors import ChainError, InputError, suggestion
-from nephoscope.ground.slot import Slot
-from nephoscope.ground.variables import VARIABLES
+from nephoscope.errors import ChainError, InputError, suggestion
 from nephoscope.parameters import parameter
 from nephoscope.reader import Reader
+from nephoscope.slot import Slot
+from nephoscope.variables import VARIABLES
 
 if TYPE_CHECKING:
-    from nephoscope.ground.arrays import Array
-    from nephoscope.ground.field import Field, Loaded
+    from nephoscope._util.arrays import Array
+    from nephoscope.field import Field, Loaded
     from nephoscope.scene import Scene
 
 
@@ -101,9 +101,9 @@ class VariableMapping:
         """
         import numpy as np
 
-        from nephoscope.ground.cf.sunlight import divided_by_sun, lacks_sun_distance
-        from nephoscope.ground.earth.angles import DARK_ZENITH, sun_distance_au
-        from nephoscope.ground.field import Field
+        from nephoscope.cf.sunlight import divided_by_sun, lacks_sun_distance
+        from nephoscope.field import Field
+        from nephoscope.geo.angles import DARK_ZENITH, sun_distance_au
 
         by_file = self.sun_corrected == "auto" and _is_reflectance(target)
         undivided = divided_by_sun(attributes) is False if by_file else not self.sun_corrected
@@ -131,8 +131,8 @@ class VariableMapping:
     ) -> Array:
         import numpy as np
 
-        from nephoscope.ground.cf.packing import unpack
-        from nephoscope.ground.cf.variables import plausible_in
+        from nephoscope.cf.packing import unpack
+        from nephoscope.cf.variables import plausible_in
 
         given = {"scale_factor": self.scale, "add_offset": self.offset}
         attributes = {**attributes, **{k: v for k, v in given.items() if v is not None}}
@@ -148,9 +148,9 @@ class VariableMapping:
     ) -> Loaded:
         import numpy as np
 
-        from nephoscope.ground.cf.classes import translate
-        from nephoscope.ground.cf.variables import decode_variable
-        from nephoscope.ground.field import Loaded
+        from nephoscope.cf.classes import translate
+        from nephoscope.cf.variables import decode_variable
+        from nephoscope.field import Loaded
 
         if self.classes is not None:
             names = VARIABLES[target].classes if target in VARIABLES else tuple(self.classes)

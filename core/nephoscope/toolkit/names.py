@@ -1,6 +1,6 @@
 """Lists of names on which several plugins must agree. Importing this costs nothing."""
 
-from nephoscope.ground.variables import GEOMETRY
+from nephoscope.variables import GEOMETRY
 
 __all__ = ["CLOUD_AMOUNT_FLAGS", "CLOUD_FRACTION_FLAGS", "GEOMETRY", "SUN_AND_VIEW"]
 

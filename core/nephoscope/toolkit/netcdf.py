@@ -8,19 +8,19 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from nephoscope.ground import provenance
-from nephoscope.ground.allocator import keep_freed_memory
-from nephoscope.ground.errors import InputError, damaged, library_failed
-from nephoscope.ground.limits import require_sane_size
-from nephoscope.ground.threads import LIBRARY_LOCK
-from nephoscope.toolkit._soundness import CLASSIC, HDF5, is_damaged, is_whole_classic
-from nephoscope.toolkit._unpacked import plain_copy, plain_signature
+from nephoscope._util.allocator import keep_freed_memory
+from nephoscope._util.limits import require_sane_size
+from nephoscope._util.threads import LIBRARY_LOCK
+from nephoscope.cf import provenance
+from nephoscope.errors import InputError, damaged, library_failed
+from nephoscope.netcdf_io.soundness import CLASSIC, HDF5, is_damaged, is_whole_classic
+from nephoscope.netcdf_io.unpacked import plain_copy, plain_signature
 from nephoscope.toolkit.packed import is_compressed
 
 if TYPE_CHECKING:
-    from nephoscope.ground.arrays import Array
-    from nephoscope.ground.earth.grid import Grid
-    from nephoscope.machinery.layout import Layout
+    from nephoscope._util.arrays import Array
+    from nephoscope.geo.grid import Grid
+    from nephoscope.inputs.layout import Layout
     from nephoscope.writer import Result
 
 FORMAT_VERSION = provenance.FORMAT
@@ -115,7 +115,7 @@ def read_converted(
 
     They are read in whole chunks, and threads share the inflating and the converting.
     """
-    from nephoscope.toolkit._regions import read_region
+    from nephoscope.netcdf_io.regions import read_region
 
     return read_region(images, (rows, columns), convert)
 
@@ -130,8 +130,8 @@ def image_reader(
     `convert` of `read_converted`. If their `grid` is geostationary, space is made unknown: then
     `convert` may be given an empty piece, and what it returns is written to.
     """
-    from nephoscope.ground.mosaic import AveragingRead
-    from nephoscope.toolkit._regions import read_region
+    from nephoscope._util.mosaic import AveragingRead
+    from nephoscope.netcdf_io.regions import read_region
 
     def read(rows: slice, columns: slice, factor: int) -> Array:
         with opened() as (images, convert):
@@ -147,7 +147,7 @@ def fill_images(path: Path, images: Mapping[str, Array]) -> None:
     """
     import netCDF4
 
-    from nephoscope.toolkit._chunks import write_chunks
+    from nephoscope.netcdf_io.chunks import write_chunks
 
     with LIBRARY_LOCK:
         if left := write_chunks(path, images):
@@ -159,7 +159,7 @@ def fill_images(path: Path, images: Mapping[str, Array]) -> None:
 
 def cf_layout(result: Result) -> Layout:
     """The coordinates, variables and attributes of `Scene.to_dataset`, without xarray."""
-    from nephoscope.machinery.layout import lay_out
+    from nephoscope.inputs.layout import lay_out
 
     return lay_out(result.scene, result.variables)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nephoscope.ground.arrays import Array
+from nephoscope._util.arrays import Array
 
 # 2hc^2 and hc/k in these units, from the SI's exact h, c and k.
 _FIRST_CONSTANT = 1.191042972e-5

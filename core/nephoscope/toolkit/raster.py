@@ -12,13 +12,13 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from nephoscope.ground.errors import InputError, damaged
-from nephoscope.ground.extras import require_extra
-from nephoscope.ground.limits import require_sane_size
+from nephoscope._util.extras import require_extra
+from nephoscope._util.limits import require_sane_size
+from nephoscope.errors import InputError, damaged
 
 if TYPE_CHECKING:
-    from nephoscope.ground.arrays import Array
-    from nephoscope.ground.earth.grid import Grid
+    from nephoscope._util.arrays import Array
+    from nephoscope.geo.grid import Grid
 
 # TIFF and BigTIFF, in both byte orders.
 _SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
@@ -115,8 +115,8 @@ def _grid(crs: str, transform: tuple[float, ...], shape: tuple[int, int]) -> Gri
     import numpy as np
     import pyproj
 
-    from nephoscope.ground.earth.axes import parse_crs
-    from nephoscope.ground.earth.grid import Grid
+    from nephoscope.geo.axes import parse_crs
+    from nephoscope.geo.grid import Grid
 
     if not (parse_crs(crs).is_geographic or parse_crs(crs).is_projected):
         raise InputError(

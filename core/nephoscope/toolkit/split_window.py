@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nephoscope.ground.arrays import Array, strips
-from nephoscope.ground.threads import in_threads
+from nephoscope._util.arrays import Array, strips
+from nephoscope._util.threads import in_threads
 
 # Saunders and Kriebel (1988), "An improved method for detecting clear sky and cloudy radiances
 # from AVHRR data", from a second-hand copy. That copy has 11.22 at 310 K and 1.25, which breaks

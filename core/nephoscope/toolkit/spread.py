@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from nephoscope.ground.arrays import Array, strips
-from nephoscope.ground.threads import in_threads
+from nephoscope._util.arrays import Array, strips
+from nephoscope._util.threads import in_threads
 
 _Rows = Callable[[slice], Array]
 

@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from nephoscope.ground.errors import ChainError
-from nephoscope.ground.files import safe_name
+from nephoscope._util.files import safe_name
+from nephoscope.errors import ChainError
 
 if TYPE_CHECKING:
     from nephoscope.writer import Result

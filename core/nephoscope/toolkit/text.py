@@ -1,5 +1,5 @@
 """Text files as people save them."""
 
-from nephoscope.ground.text import read_text
+from nephoscope._util.text import read_text
 
 __all__ = ["read_text"]

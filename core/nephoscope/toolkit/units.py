@@ -1,5 +1,5 @@
 """Bringing a stranger's numbers into the units of the vocabulary."""
 
-from nephoscope.ground.units import conversion, to_standard_units
+from nephoscope.cf.units import conversion, to_standard_units
 
 __all__ = ["conversion", "to_standard_units"]

@@ -9,22 +9,22 @@ from typing import Any, NamedTuple
 
 import attrs
 
+from nephoscope._util.plain import default_of, fields_of, plain
+from nephoscope._util.structuring import build
+from nephoscope.chain import declared
 from nephoscope.chain.cache import Cache
 from nephoscope.chain.document import apply_changes, locate_chain, read_document, steps_by_id
 from nephoscope.chain.evaluation import Evaluator
 from nephoscope.chain.plan import Plan, TopLevel
-from nephoscope.ground.errors import ChainError, NephoscopeError
-from nephoscope.ground.plain import default_of, fields_of, plain
-from nephoscope.ground.slot import Slot
-from nephoscope.ground.structuring import build
-from nephoscope.ground.variables import Variable
+from nephoscope.errors import ChainError, NephoscopeError
 from nephoscope.inputs.catalogue import Catalogue
-from nephoscope.machinery import declared
 from nephoscope.parameters import RESERVED
 from nephoscope.registry import Registry
 from nephoscope.running.chain import Chain
 from nephoscope.running.gathering import Inputs, is_fetched
 from nephoscope.running.run import Run
+from nephoscope.slot import Slot
+from nephoscope.variables import Variable
 from nephoscope.writer import Result
 
 

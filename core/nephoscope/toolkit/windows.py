@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nephoscope.ground.arrays import Array, strips
+from nephoscope._util.arrays import Array, strips
 
 _STRIP_PIXELS = 65_536
 

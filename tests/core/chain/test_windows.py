@@ -9,7 +9,7 @@ import pytest
 import nephoscope as ns
 from helpers.steps import Total
 from nephoscope.chain.cache import ArrayCache
-from nephoscope.ground.field import Loaded
+from nephoscope.field import Loaded
 from nephoscope.testing import make_grid, make_scene
 
 

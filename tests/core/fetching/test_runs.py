@@ -15,7 +15,7 @@ import xarray as xr
 import nephoscope as ns
 from helpers.abi_files import write_abi
 from helpers.buckets import FAR_WEST, GK2A, gk2a_files, gk2a_key, minutes_ago
-from nephoscope.fetching import order
+from nephoscope.fetching import wanted as order
 from nephoscope.toolkit.variants import run_together
 
 NOON = datetime(2024, 4, 15, 3, tzinfo=UTC)

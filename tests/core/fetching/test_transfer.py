@@ -8,9 +8,9 @@ import pytest
 
 import nephoscope as ns
 from helpers.buckets import gk2a_key
+from nephoscope._util import s3
 from nephoscope.fetching.archive import Remote
 from nephoscope.fetching.stores import DownloadCache
-from nephoscope.ground import s3
 
 NOON = datetime(2024, 4, 15, 3, tzinfo=UTC)
 KEYS = [gk2a_key("IR112", NOON + timedelta(minutes=minute)) for minute in (0, 2, 4)]

@@ -7,10 +7,12 @@ import pyproj
 import pytest
 
 import nephoscope as ns
-from nephoscope.ground.earth.stored import stored_land
-from nephoscope.machinery import joining
+from nephoscope.geo.stored import stored_land
+from nephoscope.inputs import joining
+from nephoscope.netcdf_io import chunks as _chunks
+from nephoscope.netcdf_io import regions as _regions
 from nephoscope.testing import make_grid
-from nephoscope.toolkit import _chunks, _regions, netcdf
+from nephoscope.toolkit import netcdf
 from nephoscope.toolkit.arrays import tabulated
 from nephoscope_plugins.emissivity.window import science
 

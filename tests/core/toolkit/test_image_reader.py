@@ -9,9 +9,9 @@ import pyproj
 import pytest
 
 import nephoscope as ns
-from nephoscope.ground import mosaic
-from nephoscope.machinery.joining import join_parts
-from nephoscope.toolkit import _regions
+from nephoscope._util import mosaic
+from nephoscope.inputs.joining import join_parts
+from nephoscope.netcdf_io import regions as _regions
 from nephoscope.toolkit.netcdf import image_reader, open_netcdf
 
 DISK, SIDE, TIME = "+proj=geos +h=35785863 +sweep=y +lon_0=128.2 +ellps=WGS84", 96, "2021-04-15"

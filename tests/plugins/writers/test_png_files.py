@@ -10,9 +10,10 @@ from PIL import Image
 from scipy import ndimage
 
 import nephoscope as ns
+from nephoscope.drawing.maps import frame as _frame
 from nephoscope.testing import make_grid, make_scene
 from nephoscope.toolkit.colours import colour_scale
-from nephoscope.toolkit.maps import _frame, map_figure
+from nephoscope.toolkit.maps import map_figure
 from nephoscope_plugins.writers.png import PngWriter
 
 KOREA = make_grid((60, 60), pixel_km=10)

@@ -12,7 +12,7 @@ import nephoscope as ns
 
 pytest.importorskip("satpy")
 from helpers.gms5_files import write_vissr
-from nephoscope.machinery.satpy.bands import choose_bands
+from nephoscope.satpy_bridge.bands import choose_bands
 from nephoscope.toolkit.satpy import SatpyFiles
 from nephoscope_sensors.satpy import SatpyReader
 from nephoscope_sensors.satpy import patterns as generic_patterns

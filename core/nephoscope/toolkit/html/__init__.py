@@ -15,7 +15,7 @@ import pandas as pd
 from PIL import Image
 
 import nephoscope
-from nephoscope.ground.files import replacing
+from nephoscope._util.files import replacing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

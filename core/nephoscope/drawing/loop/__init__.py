@@ -1,0 +1,1 @@
+"""A series of maps, as a web page or a GIF."""

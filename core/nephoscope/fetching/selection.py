@@ -1,0 +1,202 @@
+"""Which slots and files of a source to take, judged from its listings alone."""
+
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+from itertools import pairwise
+
+import attrs
+
+from nephoscope.chain.plan import Plan
+from nephoscope.errors import ChainError, suggestion
+from nephoscope.fetching.archive import Archive, Remote
+from nephoscope.fetching.coverage import Coverage
+from nephoscope.fetching.needs import Needs, is_solar, windows_of
+from nephoscope.inputs.span import duration
+from nephoscope.slot import Slot
+from nephoscope.source import Source
+from nephoscope.window import Window, candidates, earliest
+
+_TICK, _DAY = timedelta(microseconds=1), timedelta(days=1)
+# Ours. The slots of this long before say which files to expect: more than one burst brings.
+_RECALLED = timedelta(minutes=30)
+
+
+@attrs.frozen
+class SlotFiles:
+    """What is taken of one slot."""
+
+    time: datetime
+    files: tuple[Remote, ...]
+    solar: tuple[Remote, ...]
+    """Those of them that are of no use in the dark."""
+    lacking: tuple[str, ...]
+    """What the chain could use and the source does not have."""
+    lacking_required: tuple[str, ...]
+    is_whole: bool
+
+    def taken(self, *, dark: bool) -> list[Remote]:
+        return [file for file in self.files if not (dark and file in self.solar)]
+
+
+def source_of(plan: Plan) -> Source:
+    sources, name = plan.registry.sources, str(plan.input.source)
+    if name in sources:
+        return sources[name]
+    family = [other for other in sources if other.startswith(f"{name}/")]
+    offer = f"Choose from: {', '.join(family)}." if family else suggestion(name, sources)
+    raise ChainError(f"There is no source '{name}'. {offer}")
+
+
+class FileSelector:
+    def __init__(self, plan: Plan) -> None:
+        self.plan, self.source = plan, source_of(plan)
+        self.archive = Archive(self.source)
+        self.coverage = Coverage(self.source, plan.input.bbox)
+        self._needs = Needs.of_a_slot(plan, self.source)
+        self._past_needs = self._needs.of_history(plan)
+        period = duration(plan.input.every or "")
+        self.period = period if period and period > self.source.interval else None
+        self._shares: dict[tuple[datetime, Needs], SlotFiles] = {}
+
+    def forget(self, start: datetime, end: datetime) -> None:
+        self.archive.forget(start, end)
+        self._shares.clear()
+
+    def times(self, start: datetime, end: datetime, origin: datetime) -> list[datetime]:
+        """The slots of a span. With `every`, those that are the first of their period."""
+        if (period := self.period) is None:
+            return list(self.archive.between(start, end))
+        counts = range((start - origin) // period, (end - origin) // period + 1)
+        # Of a long period, only the beginning is listed if a slot is there.
+        head = min(period, 2 * self.source.interval) - _TICK
+        if period > timedelta(hours=1):
+            self.archive.load((origin + n * period, origin + n * period + head) for n in counts)
+        else:
+            self.archive.load([(origin + counts[0] * period, end)])
+        firsts = []
+        for begin in (origin + count * period for count in counts):
+            found = self.archive.between(begin, min(begin + head, end))
+            found = found or self.archive.between(begin, min(begin + period - _TICK, end))
+            firsts += list(found)[:1]
+        return [time for time in firsts if time >= start]
+
+    def missing(
+        self, times: list[datetime], start: datetime, end: datetime, origin: datetime
+    ) -> list[datetime]:
+        """When there should have been a slot from `start` to `end`, and none is in `times`."""
+        if (period := self.period) is not None:
+            filled = {(time - origin) // period for time in times}
+            counts = range(-((origin - start) // period), (end - origin) // period + 1)
+            # A last period that the span cuts short may rightly hold none.
+            last = end - self.source.interval
+            begins = (origin + count * period for count in counts if count not in filled)
+            return [begin for begin in begins if begin <= last]
+        step = self.source.interval
+        found = [times[0] - n * step for n in range((times[0] - start) // step, 0, -1)]
+        for before, after in pairwise(times):
+            # Rounded so that a slower scan mode, with half as long again, is no gap.
+            found += [before + n * step for n in range(1, int((after - before) / step + 0.4))]
+        return found + [times[-1] + n * step for n in range(1, (end - times[-1]) // step + 1)]
+
+    def share(self, time: datetime, needs: Needs | None = None) -> SlotFiles:
+        """By default, of a slot that is to be made."""
+        if needs is None:
+            needs = self._needs.with_stand_in() if self._stands_in(time) else self._needs
+        if (time, needs) not in self._shares:
+            self._shares[time, needs] = self._share(time, needs)
+        return self._shares[time, needs]
+
+    def _stands_in(self, time: datetime) -> bool:
+        files = self.archive.between(time, time).get(time, ())
+        held = {name for file in files for name in file.content.variables}
+        return "bt_10" in held and "bt_11" not in held
+
+    def seems_dark(self, share: SlotFiles) -> bool:
+        return bool(share.solar) and self.coverage.is_dark(share.time)
+
+    def is_complete(self, time: datetime) -> bool | None:
+        """Whether it has all that the chain can use, or all of that which the slots before it had.
+
+        None if it lacks something, and there is no earlier slot to go by.
+        """
+        share = self.share(time)
+        if share.is_whole or share.lacking_required:
+            return share.is_whole
+        reach = max(_RECALLED, 3 * self.source.interval)
+        if not (earlier := self.archive.between(time - reach, time - _TICK)):
+            return None
+        expected = _pieces(file for other in earlier for file in self.share(other).files)
+        absent = expected - _pieces(share.files)
+        return all(name not in self._expected(time, self._needs) for name, _ in absent)
+
+    def history(self, time: datetime, origin: datetime) -> list[SlotFiles]:
+        """The earlier slots that the windows will pick. Nested windows add up."""
+        # A slot's own window channel is that of its whole window.
+        needs = self._past_needs.with_stand_in() if self._stands_in(time) else self._past_needs
+        found = {time}
+        for window in reversed(windows_of(self.plan)):
+            found.update(
+                [past for one in found for past in self._picks(window, one, origin, needs)]
+            )
+        return [self.share(past, needs) for past in sorted(found - {time})]
+
+    def _picks(
+        self, window: Window, now: datetime, origin: datetime, needs: Needs
+    ) -> list[datetime]:
+        def serves(time: datetime) -> bool:
+            share = self.share(time, needs)
+            return bool(share.files) and not share.lacking_required
+
+        start = earliest(window, now)
+        if not window.daily:
+            return list(filter(serves, self.times(start, now - _TICK, origin)))
+        days = [now - age * _DAY for age in range(1, (now - start).days + 2)]
+        days = [day for day in days if window.days == "month" or now - day < window.days * _DAY]
+        self.archive.load((day, day) for day in days if day >= start)
+        picks = []
+        for day in days:
+            for reach in (timedelta(0), timedelta(hours=window.tolerance_hours)):
+                if day + reach < start:
+                    continue
+                slots = map(Slot, self.archive.between(max(day - reach, start), day + reach))
+                groups = candidates(window, Slot(now), slots)
+                best = [next((s.time for s in g if serves(s.time)), None) for g in groups]
+                if found := [time for time in best if time]:
+                    picks += found
+                    break
+        return picks
+
+    def _expected(self, time: datetime, needs: Needs) -> frozenset[str]:
+        solar = frozenset(filter(is_solar, needs.usable))
+        return needs.usable - solar if solar and self.coverage.is_dark(time) else needs.usable
+
+    def _share(self, time: datetime, needs: Needs) -> SlotFiles:
+        listed = self.archive.between(time, time).get(time, [])
+        listed = [file for file in listed if self.coverage.needs(file.content.segment)]
+        held = {name for file in listed for name in file.content.variables}
+        files = tuple(file for file in listed if needs.usable & {*file.content.variables})
+        # On the finest grid the solar channels decide the grid, which must not change at dusk.
+        is_finest = self.plan.input.resolution == "finest"
+        solar = tuple(f for f in files if all(map(is_solar, f.content.variables)) and not is_finest)
+        lacking = set() if needs.usable <= held else self._expected(time, needs) - held
+        segments = {
+            (name, (number, file.content.segment[1]))
+            for file in files
+            for name in file.content.variables
+            for number in range(1, file.content.segment[1] + 1)
+            if self.coverage.needs((number, file.content.segment[1]))
+        }
+        cut = {name for name, _ in segments - _pieces(files)}
+        is_whole = not lacking and (not cut or cut.isdisjoint(self._expected(time, needs)))
+        return SlotFiles(
+            time,
+            files,
+            solar,
+            tuple(sorted(lacking)),
+            tuple(sorted(lacking & needs.required)),
+            is_whole,
+        )
+
+
+def _pieces(files: Iterable[Remote]) -> set[tuple[str, tuple[int, int]]]:
+    return {(name, file.content.segment) for file in files for name in file.content.variables}

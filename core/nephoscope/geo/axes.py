@@ -1,0 +1,64 @@
+"""Projections and axes, for grids with one coordinate for each row and one for each column."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from nephoscope._util.arrays import Array
+from nephoscope.errors import InputError
+from nephoscope.geo.geostationary import Viewpoint, viewpoint
+
+if TYPE_CHECKING:
+    import pyproj
+
+
+def parse_crs(definition: Any) -> pyproj.CRS:
+    is_table = isinstance(definition, dict)
+    key = tuple(definition.items()) if is_table else definition
+    try:
+        hash(key)
+    except TypeError:
+        return _parsed.__wrapped__(key, is_table=is_table)
+    return _parsed(key, is_table=is_table)
+
+
+@lru_cache(maxsize=32)
+def _parsed(definition: Any, *, is_table: bool) -> pyproj.CRS:
+    import pyproj
+
+    try:
+        return pyproj.CRS(dict(definition) if is_table else definition)
+    except pyproj.exceptions.CRSError as error:
+        raise InputError(
+            f"{error}. Give a projection that PROJ knows, such as 'EPSG:5179'."
+        ) from error
+
+
+@lru_cache(maxsize=32)
+def to_lonlat(srs: str) -> pyproj.Transformer:
+    import pyproj
+
+    crs = parse_crs(srs)
+    return pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+
+
+@lru_cache(maxsize=32)
+def viewpoint_of(srs: str) -> Viewpoint | None:
+    return viewpoint(parse_crs(srs), to_lonlat(srs))
+
+
+def edges(axis: Array, other_axis: Array) -> Array:
+    """The borders of the cells along an axis. A lone cell is taken to be square."""
+    if axis.size == 1:
+        width = abs(other_axis[1] - other_axis[0]) if other_axis.size > 1 else 0.0
+        return np.asarray(axis[0] + np.array([-0.5, 0.5]) * width)
+    padded = np.concatenate([[2 * axis[0] - axis[1]], axis, [2 * axis[-1] - axis[-2]]])
+    return np.asarray((padded[1:] + padded[:-1]) / 2)
+
+
+def cell_of(edges: Array, points: Array) -> Array:
+    index = np.digitize(points, edges) - 1
+    return np.where(np.isfinite(points) & (index < edges.size - 1), index, -1)

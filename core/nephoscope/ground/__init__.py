@@ -1,1 +1,0 @@
-"""The ground floor: errors, variables, arrays, grids and CF. It knows nothing of a Scene."""

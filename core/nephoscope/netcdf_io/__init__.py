@@ -1,0 +1,1 @@
+"""Opening NetCDF files safely, and reading and writing their chunks quickly."""
