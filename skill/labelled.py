@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import nephoscope as ns
 from nephoscope_plugins.cloud_mask.single_scene import training
-from nephoscope_plugins.cloud_mask.single_scene.mask import image_of
 from nephoscope_plugins.cloud_mask.single_scene.weights import Weights
 
 SAMPLES = Path(os.environ.get("NEPHOSCOPE_SAMPLES", Path(__file__).parents[2] / "shared/samples"))
@@ -64,7 +63,7 @@ def labelled_scenes() -> Iterator[Labelled]:
             orbit += last is None or scene.time - last > _ONE_ORBIT
             last, reference = scene.time, references[scene.slot]
             truth = reference.array("cloud_mask")
-            samples = training.draw_samples(image_of(scene), truth, one.pixels, None)
+            samples = training.draw_samples(scene, truth, one.pixels, None)
             yield Labelled(one, scene, reference, orbit % FOLDS, samples)
 
 

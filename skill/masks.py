@@ -8,22 +8,19 @@ import pandas as pd
 
 import nephoscope as ns
 from nephoscope.toolkit.arrays import UNDETERMINED, Array, is_cloudy
-from nephoscope_plugins.cloud_mask.single_scene import TESTS
-from nephoscope_plugins.cloud_mask.single_scene.mask import Mask, image_of, single_scene_mask
+from nephoscope_plugins.cloud_mask.single_scene.mask import Mask, single_scene_mask
+from nephoscope_plugins.cloud_mask.single_scene.scenes import with_surroundings
 from nephoscope_plugins.cloud_mask.single_scene.weights import Weights, read_weights
 from skill.labelled import FOLDS, SAMPLES, Labelled, labelled_scenes, weights_from
 from skill.rows import Row, detection
 
-_BITS = {test: bit for bit, test in enumerate(TESTS)}
 _SOLAR = {"refl_blue", "refl_red", "refl_nir", "refl_swir"}
 _CHANNEL_SETS = {"3.7 and 11 µm": _SOLAR | {"bt_12"}, "11 µm alone": _SOLAR | {"bt_3_7", "bt_12"}}
 _Pairs = dict[tuple[str, str], list[tuple[Array, Array]]]
 
 
 def _mask(scene: ns.Scene, weights: Weights, without: set[str] | None = None) -> Mask:
-    image = image_of(scene)
-    kept = {name: one for name, one in image.variables.items() if name not in (without or ())}
-    return single_scene_mask(image._replace(variables=kept), weights, _BITS)
+    return single_scene_mask(with_surroundings(scene, without or ()), weights)
 
 
 def _add(pairs: _Pairs, title: str, parts: dict[str, Array], said: Array, truth: Array) -> None:

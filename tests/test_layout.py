@@ -1,5 +1,6 @@
 """What import-linter's contracts leave open: circles within a layer, and where a step lives."""
 
+import re
 import tomllib
 from graphlib import TopologicalSorter
 from pathlib import Path
@@ -31,3 +32,11 @@ def test_a_steps_name_tells_its_folder():
     }
     # It shares its window and flags with the cloud amounts, and families may not share code.
     assert elsewhere == {"cloud_fraction.disc"}
+
+
+def test_no_algorithm_cuts_up_images_or_starts_threads_itself():
+    plugins = Path(__file__).parents[1] / "plugins/nephoscope_plugins"
+    # These two look up and count pixels, and hold no science.
+    algorithms = [p for p in plugins.rglob("*.py") if not {"evaluation", "regrid"} & set(p.parts)]
+    helpers = re.compile(r"\b(strips|in_threads|spread_rows|ThreadPoolExecutor)\b")
+    assert [path.name for path in algorithms if helpers.search(path.read_text("utf-8"))] == []

@@ -83,12 +83,14 @@ _OF_CELLS = ("size", "mean", "deviation", "difference_deviation")
 
 
 def our_fog_cells(given: Arrays, _: int) -> Arrays:
-    pixels = cells.PixelList(given["low"])
-    numbers = cells.cell_numbers(pixels, given["longitude"], given["latitude"], 0.1)
-    sizes = cells.sizes_of(numbers)
-    images = given["bt_11"], given["difference"]
-    of_kelvin, of_difference = cells.statistics(pixels, numbers, sizes, *images)
-    found = sizes, *of_kelvin, of_difference[1]
+    low = given["low"]
+    numbers = cells.cell_numbers(given["longitude"][low], given["latitude"][low], 0.1)
+    sizes, kelvin = np.bincount(numbers), given["bt_11"][low]
+    found = (
+        sizes,
+        cells.means(numbers, kelvin, sizes),
+        *(cells.deviations(numbers, one, sizes) for one in (kelvin, given["difference"][low])),
+    )
     return dict(zip(_OF_CELLS, found, strict=True))
 
 

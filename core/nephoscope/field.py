@@ -9,7 +9,7 @@ import numpy as np
 from nephoscope._util.arrays import UNDETERMINED, Array, strips
 from nephoscope._util.threads import in_threads
 from nephoscope.errors import InputError
-from nephoscope.variables import VARIABLES, Variable
+from nephoscope.variables import VARIABLES, Variable, is_graded
 
 
 @attrs.frozen
@@ -91,9 +91,21 @@ def _parts(values: Array) -> list[Array]:
 
 
 def _attributes(variable: Variable) -> dict[str, Any]:
-    named = {"long_name": variable.long_name or variable.name, "units": variable.units}
+    named: dict[str, Any] = {
+        "long_name": variable.long_name or variable.name,
+        "units": variable.units,
+    }
     if variable.standard_name:
         named["standard_name"] = variable.standard_name
+    if variable.name not in VARIABLES:
+        # So that a stored product keeps its look where its plugin is not loaded.
+        look = {
+            "display_colours": ";".join(variable.colours),
+            "display_limits": variable.limits,
+            "display_overlaid": variable.overlaid,
+            "display_sparse": int(variable.sparse),
+        }
+        named |= {key: value for key, value in look.items() if value}
     return named
 
 
@@ -116,7 +128,7 @@ def _as_classes(name: str, values: Array, attributes: dict[str, Any]) -> Array:
     if values.dtype == np.bool_:
         attributes.setdefault("flag_values", (0, 1))
         attributes.setdefault("flag_meanings", "no yes")
-        if attributes["flag_meanings"] == _words(VARIABLES["cloud_mask"].classes):
+        if is_graded(str(attributes["flag_meanings"]).split()):
             values = values * np.uint8(3)
         elif len(attributes["flag_values"]) != 2:
             raise InputError(

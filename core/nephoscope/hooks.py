@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from nephoscope.reader import Reader
     from nephoscope.source import Source
     from nephoscope.step import Step, Transform
+    from nephoscope.variables import Variable
     from nephoscope.writer import Writer
 
 hookspec = pluggy.HookspecMarker("nephoscope")
@@ -47,3 +48,8 @@ def nephoscope_chains() -> Iterable[Path] | None:
 @hookspec
 def nephoscope_commands() -> Iterable[Callable[..., object]] | None:
     """Functions that Typer turns into commands, each known by its own name."""
+
+
+@hookspec
+def nephoscope_variables() -> Iterable[Variable] | None:
+    """A plugin's own variables, with their units or classes, and their colours."""

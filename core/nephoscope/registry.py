@@ -20,6 +20,7 @@ from nephoscope.parameters import refuse_reserved
 from nephoscope.reader import Reader
 from nephoscope.source import Source
 from nephoscope.step import Step, Transform
+from nephoscope.variables import DECLARED, VARIABLES, Variable
 from nephoscope.writer import Writer
 
 _log = logging.getLogger("nephoscope")
@@ -34,8 +35,8 @@ _BASES: dict[str, Any] = {"steps": (Step, Transform), "readers": Reader, "writer
 class Registry:
     """The installed plugins and those in `plugins`, a list of Python files.
 
-    `steps`, `readers`, `writers`, `sources`, `chains` and `commands` map names to what the hooks
-    returned.
+    `steps`, `readers`, `writers`, `sources`, `chains`, `commands` and `variables` map names to
+    what the hooks returned.
     """
 
     def __init__(self, plugins: Iterable[Path | str] = ()) -> None:
@@ -73,6 +74,10 @@ class Registry:
     @property
     def commands(self) -> Mapping[str, Callable[..., object]]:
         return self._collect("commands")
+
+    @property
+    def variables(self) -> Mapping[str, Variable]:
+        return self._collect("variables")
 
     def origin(self, kind: str, name: str) -> tuple[str, str]:
         """The plugin that gives a name among "steps", "readers" and so on, and its version."""
@@ -121,6 +126,11 @@ class Registry:
         except pluggy.PluginValidationError:
             self._manager.unregister(plugin, name)
             raise
+        # At once, since a step or a reader may use them by name.
+        for hook in self._manager.hook.nephoscope_variables.get_hookimpls():
+            if hook.plugin is plugin:
+                declared: Any = hook.function() or ()
+                DECLARED.update({_name_of("variables", one): one for one in declared})
 
     def _collect(self, kind: str) -> dict[str, Any]:
         if kind in self._found:
@@ -137,7 +147,9 @@ class Registry:
                 _warn_once(hook.plugin_name, error)
                 continue
             for name, thing in offered:
-                if found.setdefault(name, thing) is not thing:
+                if found.setdefault(name, thing) is not thing and (
+                    kind != "variables" or found[name] != thing
+                ):
                     raise PluginClashError(
                         f"Two plugins claim the {kind[:-1]} '{name}': {self._owners[kind, name]} "
                         f"and {hook.plugin_name}. Rename it in one of them, or remove one."
@@ -157,6 +169,10 @@ def _as_source(thing: Any) -> Source:
 def _name_of(kind: str, thing: Any) -> str:
     if kind == "sources":
         return str(thing.name)
+    if kind == "variables":
+        if not isinstance(thing, Variable) or thing.name in VARIABLES:
+            raise TypeError(f"{thing!r} is not a nephoscope.Variable with a name of its own")
+        return thing.name
     if kind == "chains":
         return str(thing.stem)
     if kind == "commands":

@@ -12,14 +12,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from nephoscope._util.arguments import typed
-from nephoscope._util.arrays import Array, strips
+from nephoscope._util.arrays import Array
+from nephoscope._util.blocks import map_blocks
 from nephoscope._util.mosaic import AveragingRead
-from nephoscope._util.threads import far_apart, in_threads
 from nephoscope.errors import InputError, MissingVariableError
 from nephoscope.field import Field, Loaded, conform
 from nephoscope.geo.angles import DARK_ZENITH, radians
 from nephoscope.geo.geometry import Geometry, Satellite, satellite_of
 from nephoscope.geo.grid import Grid
+from nephoscope.platforms import quirks_of
 from nephoscope.slot import Slot
 from nephoscope.variables import CHANNELS, PLACE, as_variable
 
@@ -31,8 +32,9 @@ if TYPE_CHECKING:
 class _Cell:
     """One variable of a scene, read at most once and shared by the scenes made from it."""
 
-    def __init__(self, name: str, source: Any, shape: tuple[int, int]) -> None:
+    def __init__(self, name: str, source: Any, shape: tuple[int, int], platform: str) -> None:
         self.name, self.source, self.shape = name, source, shape
+        self.quirks = quirks_of(platform).get(name, {})
         self.divide_by_sun = isinstance(source, Field) and source.divide_by_sun
         self.chunk_rows = source.chunk_rows if isinstance(source, Field) else 1
         self.loaded: Loaded | None = None
@@ -46,11 +48,12 @@ class _Cell:
         """A region, before any division by the sun."""
         source, variable = self.source, as_variable(self.name)
         if isinstance(source, Field) and (self.loaded is None or self.divide_by_sun):
-            part = conform(variable, source.read(rows, columns), source.metadata, finite=finite)
+            metadata = {**self.quirks, **source.metadata}
+            part = conform(variable, source.read(rows, columns), metadata, finite=finite)
             return self._checked(part, (rows.stop - rows.start, columns.stop - columns.start))
         if self.loaded is None:
             data = source() if callable(source) else source
-            self.loaded = self._checked(conform(variable, data), self.shape)
+            self.loaded = self._checked(conform(variable, data, self.quirks), self.shape)
         return Loaded(self.loaded.values[rows, columns], self.loaded.attrs)
 
     def _checked(self, loaded: Loaded, shape: tuple[int, int]) -> Loaded:
@@ -96,7 +99,9 @@ class Scene:
         notes: Mapping[str, Any] | None = None,
     ) -> None:
         slot, satellite = Slot(time, platform, sector), satellite or satellite_of(grid)
-        cells = {name: _Cell(name, source, grid.shape) for name, source in variables.items()}
+        cells = {
+            name: _Cell(name, source, grid.shape, platform) for name, source in variables.items()
+        }
         scan_time = cells["scan_time"].whole if "scan_time" in cells else None
         vars(self).update(
             slot=slot,
@@ -142,7 +147,10 @@ class Scene:
 
     def with_variables(self, variables: Mapping[str, Any]) -> Scene:
         """This scene with more variables, such as a Product. They shadow those of equal name."""
-        cells = {name: _Cell(name, source, self.grid.shape) for name, source in variables.items()}
+        cells = {
+            name: _Cell(name, source, self.grid.shape, self.platform)
+            for name, source in variables.items()
+        }
         return self._evolve(_cells=self._cells | cells)
 
     def with_notes(self, **notes: Any) -> Scene:
@@ -248,15 +256,7 @@ class Scene:
         if cell.divide_by_sun and cell.loaded is None:
             whole = (slice(0, size) for size in self.grid.shape)
             values, attributes = cell.read(*whole, finite=False)
-            zenith = self.array("solar_zenith")
-            divided = np.empty(values.shape, np.float32)
-
-            def divide(rows: slice) -> None:
-                cosine = np.cos(radians(zenith[rows]))
-                cosine[zenith[rows] > DARK_ZENITH] = np.nan
-                np.divide(values[rows], cosine, out=divided[rows])
-
-            in_threads(divide, far_apart(strips(values.shape)))
+            divided = map_blocks(_divided_by_sun, values, self.array("solar_zenith"))
             cell.loaded = conform(as_variable(name), divided, attributes)
         return cell.whole()
 
@@ -276,6 +276,10 @@ class Scene:
             files=self.files,
             notes=self.notes,
         )._evolve(_channel_names=self._channel_names)
+
+
+def _divided_by_sun(reflectance: Array, zenith: Array) -> Array:
+    return np.where(zenith > DARK_ZENITH, np.nan, reflectance / np.cos(radians(zenith)))
 
 
 # What follows is for the core alone, which uses no private method of a Scene.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, ClassVar
 
@@ -14,12 +15,18 @@ if TYPE_CHECKING:
     from nephoscope.window import Window
 
 
+def margin_pixels(margin_km: float, pixel_km: tuple[float, float]) -> int:
+    """The rows and columns that a margin stands for."""
+    return math.ceil(margin_km / min(*pixel_km, Step.COARSEST_PIXEL_KM))
+
+
 class _Declared:
     """What a step declares. Override each with a class constant or with a property."""
 
     __slots__ = ()
     name: ClassVar[str]
     """`family.variant`. The variants of a family give the same main variable."""
+    COARSEST_PIXEL_KM: ClassVar[float] = 5.0
 
     @property
     def inputs(self) -> Sequence[str]:
@@ -41,13 +48,22 @@ class _Declared:
         """The earlier scenes that it needs as `scene.history`."""
         return None
 
+    @property
+    def margin_km(self) -> float | None:
+        """How far from a pixel its inputs can matter: 0 for the pixel alone, None for any distance.
+
+        Larger pixels count as COARSEST_PIXEL_KM, so a step that looks at n pixels on either side
+        declares n times that.
+        """
+        return None
+
 
 @typed
 class Step(_Declared):
     """An algorithm: a frozen attrs class whose fields are its parameters. Implement `run`.
 
-    `inputs`, `optional_inputs`, `outputs` and `window` may be properties that depend on the
-    parameters. `scene.history` is lazy, and can be iterated more than once.
+    `inputs`, `optional_inputs`, `outputs`, `window` and `margin_km` may be properties that depend
+    on the parameters. `scene.history` is lazy, and can be iterated more than once.
     """
 
     __slots__ = ()
@@ -58,7 +74,8 @@ class Step(_Declared):
 
     def __call__(self, scene: Scene, history: Iterable[Scene] = ()) -> Product:
         """Check the inputs, pick the window's scenes from `history`, run, and label the result."""
-        from nephoscope.chain.calling import call_step, with_window
+        from nephoscope.chain.calling import call_step
+        from nephoscope.chain.history import with_window
 
         return call_step(self, with_window(self, scene, history))
 
@@ -75,6 +92,7 @@ class Transform(_Declared):
 
     def __call__(self, scene: Scene, history: Iterable[Scene] = ()) -> Scene:
         """Check the inputs, pick the window's scenes from `history`, and apply."""
-        from nephoscope.chain.calling import call_transform, with_window
+        from nephoscope.chain.calling import call_transform
+        from nephoscope.chain.history import with_window
 
         return call_transform(self, with_window(self, scene, history))

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from types import MappingProxyType
+from typing import Any
 
 import attrs
 
@@ -16,6 +17,10 @@ class Variable:
     whose value is an index into them, or 255 for "not determined". With `bits` it is a uint16
     set of flags, lowest bit first. `plausible` bounds what a file can credibly hold in `units`.
     `describes` names the variable that this one qualifies, which it follows when that is renamed.
+
+    The rest say how it is drawn. `colours` has one for each class, or runs from the lower of a
+    field's `limits` to the upper. `overlaid` are the classes to draw over a picture, by default
+    all but the first. With `sparse`, class 1 is marked even where it is one pixel of millions.
     """
 
     name: str
@@ -26,30 +31,69 @@ class Variable:
     bits: tuple[str, ...] = attrs.field(default=(), kw_only=True)
     plausible: tuple[float, float] | None = attrs.field(default=None, kw_only=True)
     describes: str = attrs.field(default="", kw_only=True)
+    colours: tuple[str, ...] = attrs.field(default=(), kw_only=True)
+    limits: tuple[float, float] | None = attrs.field(default=None, kw_only=True)
+    overlaid: tuple[int, ...] = attrs.field(default=(), kw_only=True)
+    sparse: bool = attrs.field(default=False, kw_only=True)
 
 
-def _reflectance(name: str, microns: float) -> Variable:
+# The colours were chosen for Nephoscope, to suit colour-blind readers too.
+_CLEAR, _CLOUD, _GROUND, _WATER = "#17508f", "#ffffff", "#e6d7ae", "#2a7fbf"
+_GREY, _SKY = ("black", "white"), (_CLEAR, "#7fb2dc", _CLOUD)
+_WARMTH = ("#101078", "#6408a4", "#b02c90", "#e06860", "#fca834", "#f4f430")
+_PLANTS = ("#3b5b92", "#d9b98a", "#f1eebb", "#a3cb92", "#51a365", "#286d42", "#00381f")
+RISING = ("#400858", "#404488", "#28788c", "#24a884", "#7cd050", "#fce828")
+"""The colours of a field that names none."""
+
+_Range = tuple[float, float]
+
+
+def _field(
+    name: str,
+    units: str,
+    long_name: str,
+    plausible: _Range | None,
+    limits: _Range | None = None,
+    colours: tuple[str, ...] = (),
+    cf: str = "",
+) -> Variable:
     return Variable(
         name,
-        "1",
-        f"top-of-atmosphere reflectance at {microns} um",
-        standard_name="toa_bidirectional_reflectance",
-        plausible=(-0.1, 2),
+        units,
+        long_name,
+        standard_name=cf,
+        plausible=plausible,
+        limits=limits,
+        colours=colours,
     )
 
 
-def _temperature(name: str, long_name: str, standard_name: str) -> Variable:
-    return Variable(name, "K", long_name, standard_name=standard_name, plausible=(120, 700))
+def _classes(name: str, long_name: str, colours: Mapping[str, str], **more: Any) -> Variable:
+    return Variable(
+        name, "1", long_name, classes=tuple(colours), colours=tuple(colours.values()), **more
+    )
 
 
-def _brightness(name: str, microns: float) -> Variable:
+def _reflectance(name: str, microns: float, white: float = 1) -> Variable:
+    long_name = f"top-of-atmosphere reflectance at {microns} um"
+    return _field(
+        name, "1", long_name, (-0.1, 2), (0, white), _GREY, "toa_bidirectional_reflectance"
+    )
+
+
+def _temperature(
+    name: str, long_name: str, cf: str, limits: _Range, colours: tuple[str, ...] = _WARMTH
+) -> Variable:
+    return _field(name, "K", long_name, (120, 700), limits, colours, cf)
+
+
+def _brightness(name: str, microns: float, limits: _Range = (200, 320)) -> Variable:
     long_name = f"brightness temperature at {microns} um"
-    return _temperature(name, long_name, "toa_brightness_temperature")
+    return _temperature(name, long_name, "toa_brightness_temperature", limits, _GREY[::-1])
 
 
-def _angle(name: str, standard_name: str, limits: tuple[float, float]) -> Variable:
-    long_name = name.replace("_", " ") + " angle"
-    return Variable(name, "degree", long_name, standard_name=standard_name, plausible=limits)
+def _angle(name: str, cf: str, plausible: _Range, most: float) -> Variable:
+    return _field(name, "degree", name.replace("_", " ") + " angle", plausible, (0, most), cf=cf)
 
 
 _CHANNELS = (
@@ -57,88 +101,104 @@ _CHANNELS = (
     _reflectance("refl_green", 0.51),
     _reflectance("refl_red", 0.6),
     _reflectance("refl_nir", 0.86),
-    _reflectance("refl_cirrus", 1.38),
+    _reflectance("refl_cirrus", 1.38, white=0.4),
     _reflectance("refl_swir", 1.6),
     _reflectance("refl_2_2", 2.2),
-    _brightness("bt_3_7", 3.7),
-    _brightness("bt_6_2", 6.2),
-    _brightness("bt_6_9", 6.9),
-    _brightness("bt_7_3", 7.3),
+    _brightness("bt_3_7", 3.7, (220, 330)),
+    _brightness("bt_6_2", 6.2, (200, 275)),
+    _brightness("bt_6_9", 6.9, (200, 275)),
+    _brightness("bt_7_3", 7.3, (200, 275)),
     _brightness("bt_8_6", 8.6),
-    _brightness("bt_9_6", 9.6),
+    _brightness("bt_9_6", 9.6, (200, 295)),
     _brightness("bt_10", 10.4),
     _brightness("bt_11", 11),
     _brightness("bt_12", 12),
-    _brightness("bt_13_3", 13.3),
-    Variable("counts_red", "1", "raw counts at 0.6 um", plausible=(0, 1023)),
-    Variable("counts_nir", "1", "raw counts at 0.86 um", plausible=(0, 1023)),
+    _brightness("bt_13_3", 13.3, (200, 295)),
+    _field("counts_red", "1", "raw counts at 0.6 um", (0, 1023), colours=_GREY),
+    _field("counts_nir", "1", "raw counts at 0.86 um", (0, 1023), colours=_GREY),
 )
 _PLACE = (
-    Variable("latitude", "degrees_north", "latitude", standard_name="latitude"),
-    Variable("longitude", "degrees_east", "longitude", standard_name="longitude"),
-    Variable("land", "1", "land or sea", classes=("sea", "land")),
-    Variable("pixel_area", "km2", "ground area of the pixel", standard_name="cell_area"),
+    _field("latitude", "degrees_north", "latitude", None, (-90, 90), cf="latitude"),
+    _field("longitude", "degrees_east", "longitude", None, (-180, 180), cf="longitude"),
+    _classes("land", "land or sea", {"sea": _WATER, "land": _GROUND}),
+    _field("pixel_area", "km2", "ground area of the pixel", None, (0, 30), cf="cell_area"),
 )
 _OBSERVATION = (
-    _angle("solar_zenith", "solar_zenith_angle", (0, 180)),
-    _angle("solar_azimuth", "solar_azimuth_angle", (-180, 360)),
-    _angle("view_zenith", "sensor_zenith_angle", (-91, 91)),
-    _angle("view_azimuth", "sensor_azimuth_angle", (-180, 360)),
+    _angle("solar_zenith", "solar_zenith_angle", (0, 180), 180),
+    _angle("solar_azimuth", "solar_azimuth_angle", (-180, 360), 360),
+    _angle("view_zenith", "sensor_zenith_angle", (-91, 91), 90),
+    _angle("view_azimuth", "sensor_azimuth_angle", (-180, 360), 360),
     Variable("scan_time", "", "time at which the pixel was seen"),
 )
 _PRODUCTS = (
-    Variable(
+    _classes(
         "cloud_mask",
-        long_name="cloud mask",
-        classes=("clear", "probably_clear", "probably_cloudy", "cloudy"),
+        "cloud mask",
+        {
+            "clear": _CLEAR,
+            "probably_clear": "#5b9bd0",
+            "probably_cloudy": "#c3dcef",
+            "cloudy": _CLOUD,
+        },
+        overlaid=(2, 3),
     ),
-    Variable("cloud_probability", "1", "probability of cloud", plausible=(0, 1)),
-    Variable(
+    _field("cloud_probability", "1", "probability of cloud", (0, 1), colours=_SKY),
+    _field(
         "cloud_top_pressure",
         "hPa",
         "cloud top pressure",
-        standard_name="air_pressure_at_cloud_top",
-        plausible=(10, 1100),
+        (10, 1100),
+        (100, 1000),
+        RISING[::-1],
+        "air_pressure_at_cloud_top",
     ),
-    Variable("cloud_top_height", "m", "cloud top height", plausible=(-500, 30_000)),
-    Variable("cloud_base_height", "m", "cloud base height", plausible=(0, 25_000)),
+    _field("cloud_top_height", "m", "cloud top height", (-500, 30_000), (0, 15_000)),
+    _field("cloud_base_height", "m", "cloud base height", (0, 25_000), (0, 10_000)),
     # Retrievals overshoot 0-1 a little; these bounds only have to catch percent.
-    Variable("cloud_emissivity", "1", "effective cloud emissivity", plausible=(-1, 2)),
-    Variable(
-        "cloud_fraction",
-        "%",
-        "cloud fraction",
-        standard_name="cloud_area_fraction",
-        plausible=(0, 100),
-    ),
-    Variable("cloud_amount", "1", "cloud amount seen from the ground", plausible=(0, 1)),
+    _field("cloud_emissivity", "1", "effective cloud emissivity", (-1, 2), (0, 1), _SKY),
+    _field("cloud_fraction", "%", "cloud fraction", (0, 100), None, _SKY, "cloud_area_fraction"),
+    _field("cloud_amount", "1", "cloud amount seen from the ground", (0, 1), colours=_SKY),
     _temperature(
         "clear_bt_11",
         "clear-sky brightness temperature at 11 um",
         "toa_brightness_temperature_assuming_clear_sky",
+        (250, 320),
     ),
-    Variable(
+    _classes(
         "fog",
-        long_name="fog and low stratus",
-        classes=("clear", "fog", "low_stratus", "other_cloud", "fog_or_stratus"),
+        "fog and low stratus",
+        {
+            "clear": _CLEAR,
+            "fog": "#f0e442",
+            "low_stratus": "#d55e00",
+            "other_cloud": _CLOUD,
+            "fog_or_stratus": "#e69f00",
+        },
+        overlaid=(1, 2, 4),
     ),
-    _temperature("sst", "sea surface temperature", "sea_surface_temperature"),
-    _temperature("surface_temperature", "surface temperature", "surface_temperature"),
+    _temperature("sst", "sea surface temperature", "sea_surface_temperature", (270, 305)),
+    _temperature("surface_temperature", "surface temperature", "surface_temperature", (250, 320)),
     _temperature(
-        "cloud_top_temperature", "cloud top temperature", "brightness_temperature_at_cloud_top"
+        "cloud_top_temperature",
+        "cloud top temperature",
+        "brightness_temperature_at_cloud_top",
+        (200, 300),
+        RISING[::-1],
     ),
-    Variable("albedo", "1", "top-of-atmosphere albedo at 0.6 um", plausible=(-0.1, 2)),
-    Variable(
+    _field("albedo", "1", "top-of-atmosphere albedo at 0.6 um", (-0.1, 2), (0, 1), _GREY),
+    _field(
         "ndvi",
         "1",
         "normalized difference vegetation index",
-        standard_name="normalized_difference_vegetation_index",
-        plausible=(-1, 1),
+        (-1, 1),
+        (-0.2, 1),
+        _PLANTS,
+        "normalized_difference_vegetation_index",
     ),
-    *(
-        Variable(name, long_name=name, classes=("no", "yes"))
-        for name in ("fire", "water", "flood", "snow")
-    ),
+    _classes("fire", "fire", {"no": "#dfe7ea", "yes": "#d52b00"}, sparse=True),
+    _classes("water", "water", {"no": _GROUND, "yes": _WATER}),
+    _classes("flood", "flood", {"no": _GROUND, "yes": "#0066ff"}),
+    _classes("snow", "snow", {"no": "#2f6b55", "yes": "#d9f6ff"}),
 )
 
 VARIABLES: Mapping[str, Variable] = MappingProxyType(
@@ -157,10 +217,19 @@ def in_both_names(names: Iterable[str], agency: Mapping[str, str]) -> str:
     return ", ".join(f"{name} ({agency[name]})" if name in agency else name for name in names)
 
 
+DECLARED: dict[str, Variable] = {}
+"""The variables of the plugins that this process has loaded. The Registry fills it."""
+
+
+def is_graded(classes: Sequence[str]) -> bool:
+    """Whether four classes say no, probably no, probably yes and yes."""
+    return len(classes) == 4 and list(classes[1:3]) == [f"probably_{end}" for end in classes[::3]]
+
+
 def as_variable(declared: Variable | str) -> Variable:
-    """The Variable behind a name; one outside the vocabulary has no metadata."""
+    """The Variable behind a name; one that nobody has declared has no metadata."""
     if not isinstance(declared, Variable):
-        return VARIABLES.get(declared) or Variable(declared)
+        return VARIABLES.get(declared) or DECLARED.get(declared) or Variable(declared)
     known = VARIABLES.get(declared.name)
     if known and known.classes and not declared.classes:
         # Declared anew, a class map is still one.

@@ -103,7 +103,9 @@ def details(kind, level):
             for key in ("inputs", "optional_inputs", "outputs")
             if entry.get(key)
         ]
-        facts += [f"- Window: {entry['window']}"] if entry.get("window") else []
+        facts += [
+            f"- {key.title()}: {entry[key]}" for key in ("window", "margin") if entry.get(key)
+        ]
         parts.append("\n".join(facts))
         if entry["parameters"]:
             headings = ["Parameter", "Default", "Units", "Accepts", "Meaning"]

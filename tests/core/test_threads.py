@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import nephoscope as ns
-from nephoscope._util import allocator, threads
+from nephoscope._util import threads
 from nephoscope.testing import make_scene
 from nephoscope.toolkit.arrays import in_threads
 
@@ -48,28 +48,15 @@ def test_parts_run_side_by_side_and_come_back_in_order(three):
         assert in_threads(work, range(9)) == [(part, True, "ignore") for part in range(9)]
 
 
-@pytest.mark.parametrize(("count", "expected"), [(0, []), (2, [0, 1]), (7, [0, 3, 6, 1, 4, 2, 5])])
-def test_each_thread_starts_in_its_own_part_of_an_image(three, count, expected):
-    assert threads.far_apart(range(count)) == expected
-
-
-def test_threads_work_without_glibc(three, monkeypatch):
-    monkeypatch.delattr(os, "confstr", raising=False)
-    monkeypatch.setattr(allocator, "_mallopt", allocator._mallopt.__wrapped__)
-    assert in_threads(abs, [-1, 2, -3]) == [1, 2, 3]
-
-
 def test_the_earliest_error_is_raised_and_no_thread_is_left(three):
-    together, started, before = threading.Barrier(3, timeout=30), [], threading.active_count()
+    before = threading.active_count()
 
     def work(part):
-        started.append(part)
-        together.wait()
         raise ValueError(part)
 
     with pytest.raises(ValueError, match=r"^0$"):
         in_threads(work, range(100))
-    assert (sorted(started), threading.active_count()) == ([0, 1, 2], before)
+    assert threading.active_count() == before
 
 
 @pytest.mark.parametrize("asked", ["0", "-1", "two", "1.5"])

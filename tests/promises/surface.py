@@ -1,7 +1,8 @@
-"""The public surface, a fact a line. Run this file to write surface.txt anew."""
+"""The public surface, a fact a line. Run this file to add what is new to surface.txt."""
 
 import inspect
 import pkgutil
+import re
 from importlib import import_module
 from pathlib import Path
 
@@ -11,14 +12,15 @@ import typer
 import nephoscope as ns
 import nephoscope.toolkit
 from nephoscope import hooks
+from nephoscope._util.plain import fields_of
 from nephoscope.chain.link import Wiring
 from nephoscope.chain.plan import TopLevel
 from nephoscope.chain.settings import OutputSettings
 from nephoscope.cli.describing import declarations
 from nephoscope.cli.main import application
 from nephoscope.inputs.settings import AuxiliarySettings, InputSettings
-from nephoscope.parameters import fields_of
 
+_MORE_OPTIONS = re.compile(r"((, )?(\*|\w+=\.\.\.))+\)")
 PINNED = Path(__file__).with_name("surface.txt")
 
 
@@ -29,6 +31,12 @@ def signature(function):
         for p in inspect.signature(function).parameters.values()
     ]
     return str(inspect.Signature(parameters)).replace("Ellipsis", "...")
+
+
+def is_kept(line, now):
+    """A signature may have gained options at its end."""
+    longer = (other.removeprefix(line[:-1]) for other in now if other.startswith(line[:-1]))
+    return line in now or (line.endswith(")") and any(map(_MORE_OPTIONS.fullmatch, longer)))
 
 
 def python_lines(label, thing):
@@ -93,4 +101,5 @@ def surface():
 
 
 if __name__ == "__main__":
-    PINNED.write_text("".join(f"{line}\n" for line in sorted(set(surface()))), encoding="utf-8")
+    lines = {*PINNED.read_text(encoding="utf-8").splitlines(), *surface()}
+    PINNED.write_text("".join(f"{line}\n" for line in sorted(lines)), encoding="utf-8")

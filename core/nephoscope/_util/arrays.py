@@ -29,16 +29,6 @@ def unknown_value(values: Array) -> Any:
     return values.dtype.type(UNDETERMINED if values.dtype == np.uint8 else 0)
 
 
-def is_cloudy(cloud_mask: Array) -> Array:
-    """True where `cloud_mask` is probably cloudy or cloudy. Its inverse is not "clear"."""
-    return np.asarray((cloud_mask == 2) | (cloud_mask == 3))
-
-
-def is_clear(cloud_mask: Array) -> Array:
-    """True where `cloud_mask` is clear or probably clear."""
-    return np.asarray(cloud_mask <= 1)
-
-
 def tabulated(convert: Callable[[Array], Array]) -> Callable[[Array], Array]:
     """A pixel-by-pixel conversion of images that works out each 8 or 16-bit number only once."""
 

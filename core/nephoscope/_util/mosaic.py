@@ -8,7 +8,7 @@ import numpy as np
 
 from nephoscope._util.arrays import Array, unknown_value
 
-# Ours: larger pieces leave the processor's cache, and smaller ones queue for Python's lock.
+# Larger pieces leave the processor's cache, and smaller ones queue for Python's lock.
 _PIECE_PIXELS = 1_300_000
 
 

@@ -16,7 +16,7 @@ from pathlib import Path
 from nephoscope.errors import InputError
 
 _GZIP, _BZIP2 = b"\x1f\x8b\x08", b"BZh"
-# Our choices. The largest imager files hold about 1 GB, and shrink far less than 100 times; a
+# The largest imager files hold about 1 GB, and shrink far less than 100 times; a
 # small one that is dark all over may shrink more.
 _ALWAYS_BYTES, _MOST_BYTES, _MOST_RATIO = 256_000_000, 2_000_000_000, 100
 _BLOCK = 1 << 22

@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 from nephoscope.errors import InputError
 
 _VARIABLE = "NEPHOSCOPE_S3_ENDPOINT"
-# Ours. A large file on a slow line may take hours, so it is silence that ends a transfer.
+# A large file on a slow line may take hours, so it is silence that ends a transfer.
 _TIMEOUTS = {"connect_timeout": "4s", "read_timeout": "10s", "timeout": "12h"}
 _PIECE_BYTES = 1 << 18
 

@@ -3,21 +3,12 @@
 import codecs
 import gzip
 import io
-import logging
-import re
 import zlib
-from collections.abc import Iterator
 from pathlib import Path
 
 from nephoscope.errors import InputError
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp949", "cp1252"]
 _NOT_TEXT = {
     (
         b"PK\x03\x04",
@@ -27,56 +18,25 @@ _NOT_TEXT = {
         b"PAR1",
     ): "a Parquet file. Save it as CSV. NOAA's GHCNh is also offered as text, in .psv files",
 }
-# Ours: reports pack to about a tenth or a fiftieth of their size.
+# Reports pack to about a tenth or a fiftieth of their size.
 _MOST_UNPACKED_BYTES, _MOST_RATIO, _ANY_RATIO_BYTES = 1_000_000_000, 200, 16_000_000
 _CHUNK_BYTES = 2**22
-# Ours: so many sound letters for each stray byte are not the chance result of another encoding.
-_SOUND_PER_STRAY = 4
-_SAMPLED_BYTES = 1_000_000
-_COMMON_HANGUL = re.compile(rb"[\xb0-\xc8][\xa1-\xfe]")
-_LENIENT, _STRAY, _UNKNOWN = "surrogateescape", re.compile("[\udc80-\udcff]"), "\ufffd"
-
-_log = logging.getLogger("nephoscope")
 
 
 def read_text(path: Path) -> tuple[str, str]:
     """A file's text with plain line feeds, and the name of its encoding.
 
-    A byte-order mark decides. Without one, the first that fits of UTF-8, CP949 (Korean Windows)
-    and CP1252 (Western Windows) is taken; the last two are guesses. A few stray bytes among sound
-    letters are replaced, with a warning. Gzip is unpacked, to at most 1 GB.
+    It may be UTF-8, UTF-16, UTF-32, CP949 (Korean Windows) or CP1252 (Western Windows). Gzip is
+    unpacked, to at most 1 GB.
     """
-    raw = _unpacked(path)
-    for encoding, errors in _candidates(raw):
-        try:
-            text = raw.decode(encoding, errors)
-        except UnicodeError:
-            continue
-        text = text.lstrip("\ufeff").rstrip("\0\x1a")
-        if "\0" in text:
-            continue
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
-        if errors == _LENIENT and (first := _STRAY.search(text)):
-            _log.warning(
-                "%s, line %d has a byte that is not %s (%d such in the file). Check that line.",
-                path,
-                text.count("\n", 0, first.start()) + 1,
-                encoding.removesuffix("-sig").upper(),
-                len(_STRAY.findall(text)),
-            )
-            text = _STRAY.sub(_replacement, text)
-        return text, encoding
-    if raw[257:262] == b"ustar":
-        raise InputError(f"{path} is not text but a tar archive. Unpack it.")
-    raise InputError(f"{path} is not text in a known encoding. If it is text, save it as UTF-8.")
+    from charset_normalizer import from_bytes
 
-
-def _replacement(stray: re.Match[str]) -> str:
-    """Among ASCII, a stray byte is most likely a Western letter, typed in another editor."""
-    text, at = stray.string, stray.start()
-    if not (text[max(at - 1, 0) : at] + text[at + 1 : at + 2]).isascii():
-        return _UNKNOWN
-    return stray[0].encode("ascii", _LENIENT).decode("cp1252", "replace")
+    found = from_bytes(_unpacked(path), cp_isolation=_ENCODINGS).best()
+    if found is None:
+        raise InputError(
+            f"{path} is not text in a known encoding. If it is text, save it as UTF-8."
+        )
+    return str(found).replace("\r\n", "\n").replace("\r", "\n"), codecs.lookup(found.encoding).name
 
 
 def _unpacked(path: Path) -> bytes:
@@ -104,34 +64,3 @@ def _unpacked(path: Path) -> bytes:
             return stream.read()
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"{path} is a damaged gzip file ({error}). Fetch it again.") from error
-
-
-def _candidates(raw: bytes) -> Iterator[tuple[str, str]]:
-    """The encodings to try, each with its way of treating a byte that does not fit."""
-    for mark, encoding in _MARKS:
-        if raw.startswith(mark):
-            yield encoding, "strict"
-            if mark == codecs.BOM_UTF8 and _utf8_per_stray(raw) >= 1:
-                yield encoding, _LENIENT
-            return
-    head = raw[:4000].rstrip(b"\0")
-    if head.count(0) > len(head) // 5:
-        yield "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be", "strict"
-        return
-    yield "utf-8", "strict"
-    sound = _utf8_per_stray(raw)
-    if sound < _SOUND_PER_STRAY:
-        yield "cp949", "strict"
-    if sound >= 1:
-        yield "utf-8", _LENIENT
-    strays = raw[:_SAMPLED_BYTES].decode("cp949", "replace").count(_UNKNOWN)
-    if len(_COMMON_HANGUL.findall(raw, 0, _SAMPLED_BYTES)) >= _SOUND_PER_STRAY * max(strays, 1):
-        yield "cp949", _LENIENT
-    yield "cp1252", "strict"
-
-
-def _utf8_per_stray(raw: bytes) -> float:
-    """The letters beyond ASCII that are sound UTF-8, for each byte that is not."""
-    text = raw.decode("utf-8", "replace")
-    strays = text.count(_UNKNOWN)
-    return (len(text) - len(text.encode("ascii", "ignore")) - strays) / max(strays, 1)

@@ -5,18 +5,18 @@ import math
 import os
 import threading
 from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
-from nephoscope._util.allocator import keeping_temporaries
 from nephoscope.errors import ChainError
 
 LIBRARY_LOCK = threading.RLock()
 """Hold this round every use of netCDF4, pyhdf or satpy, from opening a file to closing it."""
 
-# Ours: each thread has its own temporaries, and all of them share Python's lock.
+# Each thread has its own temporaries, and all of them share Python's lock.
 _MOST_THREADS = 8
 _Part = TypeVar("_Part")
 _Made = TypeVar("_Made")
@@ -55,57 +55,24 @@ def thread_count() -> int:
     return int(asked)
 
 
-def far_apart(parts: Iterable[_Part]) -> list[_Part]:
-    """The parts of an image, in an order in which threads do not wait for the same new page."""
-    parts, count = list(parts), thread_count()
-    lane = math.ceil(len(parts) / count)
-    return [part for first in range(lane) for part in parts[first::lane]]
-
-
 def in_threads(work: Callable[[_Part], _Made], parts: Iterable[_Part]) -> list[_Made]:
     """`[work(part) for part in parts]`, on the cores that this slot may use.
 
     `work` must not read a Scene or a file: take the arrays first. Calls within it use no more
-    threads. After an error no further part starts, and that of the earliest part is raised.
+    threads. The error of the earliest part is raised, and parts that are waiting do not start.
     """
     parts = list(parts)
     count = 1 if _is_shared_work.get() else min(thread_count(), len(parts))
-    with keeping_temporaries():
-        return _shared(work, parts, count) if count > 1 else [work(part) for part in parts]
-
-
-def _shared(work: Callable[[_Part], _Made], parts: list[_Part], count: int) -> list[_Made]:
-    waiting = list(reversed(range(len(parts))))
-    made: list[Any] = [None] * len(parts)
-    errors: dict[int, BaseException] = {}
-
-    def serve() -> None:
-        _is_shared_work.set(True)
-        while not errors:
-            try:
-                index = waiting.pop()
-            except IndexError:
-                return
-            try:
-                made[index] = work(parts[index])
-            except BaseException as error:
-                errors[index] = error
-
-    # No pool is kept, since a fork would lose it. The context holds NumPy's `errstate`.
-    helpers: list[threading.Thread] = []
+    if count <= 1:
+        return [work(part) for part in parts]
+    # The context holds NumPy's `errstate`. No pool is kept, since a fork would lose it.
+    context = contextvars.copy_context()
+    context.run(_is_shared_work.set, True)
+    # Neighbouring parts of an image share pages of memory, for which threads would queue.
+    order = sorted(range(len(parts)), key=lambda index: index % math.ceil(len(parts) / count))
+    pool = ThreadPoolExecutor(count)
     try:
-        # Where the system allows no more threads, those that started do all of the work.
-        with suppress(RuntimeError):
-            for _ in range(count - 1):
-                helper = threading.Thread(target=contextvars.copy_context().run, args=(serve,))
-                helper.start()
-                helpers.append(helper)
-        contextvars.copy_context().run(serve)
+        futures = {index: pool.submit(context.copy().run, work, parts[index]) for index in order}
+        return [futures[index].result() for index in range(len(parts))]
     finally:
-        waiting.clear()
-        for helper in helpers:
-            helper.join()
-    if errors:
-        # An interrupt goes before any error.
-        raise errors[min(errors, key=lambda index: (isinstance(errors[index], Exception), index))]
-    return made
+        pool.shutdown(cancel_futures=True)

@@ -10,7 +10,7 @@ import numpy as np
 from nephoscope._util.arrays import UNDETERMINED, Array
 from nephoscope.cf.packing import numbers
 from nephoscope.errors import InputError
-from nephoscope.variables import Variable
+from nephoscope.variables import Variable, is_graded
 
 _log = logging.getLogger("nephoscope")
 
@@ -19,10 +19,7 @@ _UNKNOWN = re.compile(
 )
 _NEGATED = re.compile(r"^(no|not|non|none|false|absent)(_|$)|(free|less|absent)$")
 _HEDGED = re.compile(r"prob|possib|likely|maybe")
-_CLOUD_WORDS = re.compile(
-    r"(confident(ly)?|prob(abl[ey])?|possibl[ey]|likely|maybe|clear|cloud[sy]?|free|less|sky"
-    r"|pixels?|not?|_)+"
-)
+_FILLERS = r"confident(ly)?|prob(abl[ey])?|possibl[ey]|likely|maybe|free|less|sky|pixels?|not?|_"
 
 
 def as_our_classes(
@@ -73,9 +70,11 @@ def our_class(variable: Variable, meaning: str) -> str | None:
     for name in variable.classes:
         if word.replace("_", "") == name.replace("_", ""):
             return name
-    if variable.name == "cloud_mask" and _CLOUD_WORDS.fullmatch(word):
-        clear = ("clear" in word) != bool(_NEGATED.search(word))
-        return ("probably_" if _HEDGED.search(word) else "") + ("clear" if clear else "cloudy")
+    if is_graded(variable.classes):
+        no, yes = variable.classes[::3]
+        if re.fullmatch(rf"({_FILLERS}|{re.escape(no)}|{re.escape(yes.rstrip('y'))}[sy]?)+", word):
+            denied = (no in word) != bool(_NEGATED.search(word))
+            return ("probably_" if _HEDGED.search(word) else "") + (no if denied else yes)
     if len(variable.classes) == 2:
         affirmed = variable.name in word or word in ("yes", "true", "present", "detected")
         return variable.classes[affirmed and not _NEGATED.search(word)]
@@ -83,10 +82,10 @@ def our_class(variable: Variable, meaning: str) -> str | None:
 
 
 def _doubt_two_classes(values: Array, variable: Variable, codes: list[float], origin: str) -> None:
-    """Read as ours, the 1 of a clear-or-cloudy mask would be "probably clear"."""
-    if variable.name != "cloud_mask":
+    """Read as graded classes, the 1 of a yes-or-no map would be "probably no"."""
+    if not is_graded(variable.classes):
         return
-    cure = _cure(variable, {0: "clear", 1: "cloudy"})
+    cure = _cure(variable, dict(enumerate(variable.classes[::3])))
     if sorted(codes) == [0, 1]:
         raise InputError(f"{origin} has only the codes 0 and 1. {cure}")
     if not codes and (values == 1).any() and not ((values == 2) | (values == 3)).any():

@@ -8,7 +8,7 @@ import numpy as np
 from nephoscope._util.arrays import Array
 from nephoscope.errors import InputError
 
-# Our choices. A product has a few codes outside its valid range; with more than this, on most of
+# A product has a few codes outside its valid range; with more than this, on most of
 # its pixels, those are data.
 _MOST_CODES = 16
 # Packed data leaves at most this many of a type's top numbers for such codes.

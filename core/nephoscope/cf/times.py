@@ -32,7 +32,7 @@ _SPELLINGS = (
     r"(\d{1,4})[-/](\d\d?)[-/](\d\d?)(?:[ t_]+(\d\d?)(?::(\d\d?)(?::(\d\d?(?:\.\d*)?))?)?)?",
     r"(\d{4})(\d\d)(\d\d)(?:[ t_]?(\d\d)(?::?(\d\d)(?::?(\d\d(?:\.\d*)?))?)?)?",
 )
-# Our choices: a time is the roundest one that its number can stand for, and numbers that were
+# A time is the roundest one that its number can stand for, and numbers that were
 # once printed are taken to have six decimals.
 _ROUND_SECONDS = (3600, 600, 60, 1, 1e-3)
 _PRINTING_ERROR = 5e-7

@@ -21,7 +21,7 @@ _USUAL = {
     "km2": "'km2' or 'm2'",
     "degree": "'degree' or 'rad'",
 }
-# Our choice: a few wild pixels are noise, but more than this share means a wrong unit or fill.
+# A few wild pixels are noise, but more than this share means a wrong unit or fill.
 _TOLERATED_SHARE = 0.01
 
 

@@ -1,7 +1,9 @@
 """What several slots or chains share, kept within a fixed amount of memory and disk."""
 
+import math
 import shutil
 import tempfile
+from collections import OrderedDict
 from collections.abc import Callable, Hashable, Sequence
 from typing import IO, Any, NamedTuple, overload
 
@@ -35,7 +37,7 @@ class ArrayCache:
 
     def __init__(self, limit_bytes: int | None = None) -> None:
         self._limit = limit_bytes
-        self._entries: dict[Hashable, _Entry] = {}
+        self._entries: OrderedDict[Hashable, _Entry] = OrderedDict()
         self._file: IO[bytes] | None = None
         self._next = 0
 
@@ -49,7 +51,7 @@ class ArrayCache:
             self._store(key, loaded)
         except OSError:
             # The disk is full: go round within what has been written so far.
-            self._limit, self._next = self._next, 0
+            self._limit = self._next
         return loaded
 
     def close(self) -> None:
@@ -65,17 +67,20 @@ class ArrayCache:
         if values.nbytes > self._limit:
             return
         self._file = self._file or tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
-        start = self._next if self._next + values.nbytes <= self._limit else 0
-        end = start + values.nbytes
-        self._entries = {
-            kept: entry
-            for kept, entry in self._entries.items()
-            if entry.offset >= end or entry.offset + entry.size <= start
-        }
+        if self._next + values.nbytes > self._limit:
+            self._evict(self._next, math.inf)
+            self._next = 0
+        start, end = self._next, self._next + values.nbytes
+        self._evict(start, end)
         self._file.seek(start)
         np.ascontiguousarray(values).tofile(self._file)
         self._entries[key] = _Entry(start, values.nbytes, values.shape, values.dtype, loaded.attrs)
         self._next = end
+
+    def _evict(self, start: int, end: float) -> None:
+        """The arrays that lie next in the ring are the oldest, and so come first."""
+        while self._entries and start <= next(iter(self._entries.values())).offset < end:
+            self._entries.popitem(last=False)
 
 
 @attrs.frozen
@@ -101,7 +106,7 @@ class Past:
     grid_key: str
     facts: dict[str, Any]
     stood_in: bool
-    """Whether the steps before the window had bt_10 for bt_11 in it."""
+    """Whether the steps before the window had a stand-in channel in it."""
 
 
 class History(Sequence[Scene]):

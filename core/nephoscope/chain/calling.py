@@ -1,6 +1,5 @@
 """What the framework does round every step: check what goes in, and label what comes out."""
 
-import logging
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -10,11 +9,9 @@ from nephoscope._util.arrays import unknown
 from nephoscope._util.plain import parameter_values
 from nephoscope.chain.declared import clash
 from nephoscope.chain.stand_in import (
-    has_stand_in,
-    needs_stand_in,
     notes_on,
+    real_name,
     refusal,
-    with_stand_in,
 )
 from nephoscope.errors import BlankInputError, InputError, NephoscopeError, SkipSlot
 from nephoscope.field import Loaded, conform
@@ -22,61 +19,20 @@ from nephoscope.geo.angles import DARK_ZENITH
 from nephoscope.inputs.banding import is_blank
 from nephoscope.product import Product
 from nephoscope.scene import Scene, channel_names, labelled, only, with_history
-from nephoscope.slot import Slot
 from nephoscope.step import Step, Transform
 from nephoscope.variables import CHANNELS, GEOMETRY, Variable, as_variable, in_both_names
-from nephoscope.window import pick
-
-_log = logging.getLogger("nephoscope")
-
-
-def with_window(step: Step | Transform, scene: Scene, others: Iterable[Scene]) -> Scene:
-    """The scene with the history that the step asks for, out of scenes at hand."""
-    if needs_stand_in(step, scene):
-        scene, others = with_stand_in(scene), map(with_stand_in, others)
-    if step.window is None:
-        return scene
-    by_slot = {other.slot: other for other in others}
-    required = step.inputs if step.window.inputs is None else step.window.inputs
-
-    def usable(slot: Slot) -> bool:
-        if "bt_11" not in required or "bt_11" in by_slot[slot] or "bt_11" not in scene:
-            return True
-        reason = lack_in_history(by_slot[slot], ["bt_11"])
-        _log.warning("%s is left out of the window of %s: %s", slot, step.name, reason)
-        return False
-
-    slots = pick(step.window, scene.slot, by_slot, usable, step.name)
-    for slot in slots:
-        require_same_grid(step, scene, by_slot[slot])
-    return with_history(scene, [*(by_slot[slot] for slot in slots), scene])
-
-
-def lack_in_history(scene: Scene, missing: Iterable[str]) -> str:
-    """Why an earlier scene cannot serve. A window never mixes bt_10 with bt_11."""
-    return f"It has no {spelt(scene, missing)}. Add the file that gives it."
 
 
 def spelt(scene: Scene, names: Iterable[str]) -> str:
     """Variables as the user knows them: by what they really are, and by the agency's name too."""
-    real = ("bt_10" if name == "bt_11" and has_stand_in(scene) else name for name in names)
-    return in_both_names(real, channel_names(scene))
-
-
-def require_same_grid(step: Step | Transform, scene: Scene, earlier: Scene) -> None:
-    if not scene.grid.same_as(earlier.grid):
-        raise InputError(
-            f"The window of {step.name} mixes grids: {_named(earlier)} is on a {earlier.grid}, "
-            f"but {_named(scene)} is on a {scene.grid}. Put a step such as regrid.nearest before "
-            "it, or give files of one grid only."
-        )
+    return in_both_names((real_name(scene, name) for name in names), channel_names(scene))
 
 
 def require_inputs(step: Step | Transform, scene: Scene) -> None:
     if missing := [name for name in step.inputs if name not in scene]:
         raise InputError(
-            f"{step.name} needs {spelt(scene, missing)}, but {_named(scene)} has only "
-            f"{spelt(scene, scene) or 'geometry'}. Add the file or the step that gives it."
+            f"{step.name} needs {spelt(scene, missing)}, but {slot_and_file(scene)} has "
+            f"only {spelt(scene, scene) or 'geometry'}. Add the file or the step that gives it."
             + refusal(missing, scene, channel_names(scene))
         )
 
@@ -90,12 +46,12 @@ def require_valid_pixels(scene: Scene, names: Sequence[str], *, any_will_do: boo
     solar = all(name.startswith("refl_") for name in blank)
     if solar and not (scene.array("solar_zenith") <= DARK_ZENITH).any():
         raise SkipSlot(
-            f"It is dark in all of {_named(scene)}, so {', '.join(blank)} has no valid pixel. "
-            "Use a daytime scene, or steps and tests that need only thermal channels."
+            f"It is dark in all of {slot_and_file(scene)}, so {', '.join(blank)} has no valid "
+            "pixel. Use a daytime scene, or steps and tests that need only thermal channels."
         )
     raise BlankInputError(
-        f"There is no valid pixel of {spelt(scene, blank)} in {_named(scene)}. Check that the file "
-        "holds data, that its fill value is correct, and that it covers the area."
+        f"There is no valid pixel of {spelt(scene, blank)} in {slot_and_file(scene)}. Check that "
+        "the file holds data, that its fill value is correct, and that it covers the area."
     )
 
 
@@ -161,7 +117,7 @@ def _finish(step: Step, scene: Scene, variable: Variable, data: Any, notes: Any)
     return conform(variable, values, {**plain, "source": step.name})
 
 
-def _named(scene: Scene) -> str:
+def slot_and_file(scene: Scene) -> str:
     if not scene.files:
         return str(scene.slot)
     return f"{scene.slot} ({scene.files[0].name}{', ...' if len(scene.files) > 1 else ''})"

@@ -9,7 +9,7 @@ from difflib import get_close_matches
 from nephoscope.chain.declared import declarations
 from nephoscope.chain.link import Link
 from nephoscope.chain.plan import Plan
-from nephoscope.chain.stand_in import refusal
+from nephoscope.chain.stand_in import announcement, refusal
 from nephoscope.errors import ChainError, InputError, NephoscopeError, SkipSlot, explain
 from nephoscope.inputs.auxiliary import Auxiliary
 from nephoscope.inputs.catalogue import SlotInput
@@ -53,9 +53,8 @@ def foreseen_notes(
             offered, agency = offered_by(plan, given, auxiliaries), given.channel_names
             left_out = missing_inputs(plan, offered, agency)[1]
             notes.update(f"a step is left out. {reason}" for reason in left_out.values())
-            if any(link.needs_stand_in(offered) for link in plan.links if link.id not in left_out):
-                pair = (in_both_names([name], agency) for name in ("bt_10", "bt_11"))
-                notes["{} stands in for {}.".format(*pair)] += 1
+            if any(link.given(offered).stand_ins for link in plan.links if link.id not in left_out):
+                notes[f"{announcement(agency)}."] += 1
     return [f"In {count} of {len(sources)} slots, {note}" for note, count in notes.items()]
 
 

@@ -79,4 +79,6 @@ def declarations(cls: type[Step | Transform]) -> dict[str, Any]:
         what: [as_variable(item).name for item in getattr(step, what, ())]
         for what in ("inputs", "optional_inputs", "outputs")
     }
-    return found | {"window": str(getattr(step, "window", None) or "")}
+    margin = getattr(step, "margin_km", None)
+    looks = "the whole scene" if margin is None else f"{margin:g} km"
+    return found | {"window": str(getattr(step, "window", None) or ""), "margin": looks}

@@ -3,8 +3,10 @@
 import hashlib
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
+from itertools import accumulate
 from pathlib import Path
 
+from nephoscope._util.plain import paths_in
 from nephoscope.chain.link import Link
 from nephoscope.inputs.auxiliary import Auxiliary
 from nephoscope.inputs.catalogue import SlotInput
@@ -28,6 +30,11 @@ class Dependencies:
         self._sources, self._auxiliaries = sources, auxiliaries
         self._windows = [link.step.window for link in links]
         self._slots = sorted(sources)
+        inputs = digest(
+            next(iter(sources.values())).settings, [one.settings for one in auxiliaries]
+        )
+        self.prefixes = list(accumulate(links, _extended, initial=inputs))
+        """A digest of the chain so far: before the first link, and after each."""
         self._own: dict[Slot, tuple[str, int]] = {}
         self._digests: dict[tuple[Slot, int], str] = {}
 
@@ -72,6 +79,11 @@ class Dependencies:
             identity = slot, id(source.scene) if source.scene else None, [s[:3] for s in stamps]
             self._own[slot] = digest(identity), max((stamp[3] for stamp in stamps), default=0)
         return self._own[slot]
+
+
+def _extended(prefix: str, link: Link) -> str:
+    step = link.step
+    return digest(prefix, type(step).__module__, link, [file_stamp(p)[:3] for p in paths_in(step)])
 
 
 def file_stamp(path: Path) -> tuple[str, int, int, int]:

@@ -1,15 +1,17 @@
 """A step in its place in a chain: its id, and the names under which it reads and writes."""
 
+import math
 import re
-from collections.abc import Container
+from collections.abc import Container, Mapping
 from functools import partial
+from numbers import Real
 from typing import Any, Literal
 
 import attrs
 
 from nephoscope._util.plain import parameter_values
 from nephoscope.chain.declared import clash
-from nephoscope.chain.stand_in import stands_in, with_stand_in
+from nephoscope.chain.stand_in import stand_ins, with_stand_in
 from nephoscope.errors import InputError, suggestion
 from nephoscope.parameters import parameter
 from nephoscope.scene import Scene, loaded, only
@@ -46,6 +48,8 @@ class Wiring:
 class Link:
     step: Step | Transform
     wiring: Wiring
+    stand_ins: Mapping[str, str] = attrs.field(factory=dict, repr=False)
+    """Empty until the link is `given` the variables of a slot."""
 
     @property
     def id(self) -> str:
@@ -61,7 +65,7 @@ class Link:
 
     def source_of(self, name: str) -> str:
         """The chain's variable that feeds one of the step's inputs."""
-        return self.wiring.inputs.get(name, name)
+        return self.stand_ins.get(name) or self.wiring.inputs.get(name, name)
 
     @property
     def needs(self) -> list[str]:
@@ -70,17 +74,17 @@ class Link:
             self.source_of(name) for name in dict.fromkeys([*self.step.inputs, *self.wiring.inputs])
         ]
 
-    def needs_stand_in(self, held: Container[str]) -> bool:
-        """Whether it gets bt_10 for bt_11. Nothing that the chain wires by hand is overruled."""
+    def given(self, held: Container[str]) -> "Link":
+        """The link in a slot with these variables. A Transform would hand a stand-in on as real."""
         step, wires = self.step, self.wiring.inputs
-        if isinstance(step, Transform) or {"bt_10", "bt_11", "bt_12"} & {*wires, *wires.values()}:
-            return False
-        return stands_in(step.inputs, step.optional_inputs, held)
+        if isinstance(step, Transform):
+            return self
+        found = stand_ins(held, step.inputs, step.optional_inputs, [*wires, *wires.values()])
+        return attrs.evolve(self, stand_ins=found)
 
     def lacks(self, held: Container[str]) -> list[str]:
         """Those of its needs that nothing meets."""
-        met = ["bt_11"] if self.needs_stand_in(held) else []
-        return [name for name in self.needs if name not in held and name not in met]
+        return [name for name in self.given(held).needs if name not in held]
 
     @property
     def takes(self) -> set[str]:
@@ -101,6 +105,9 @@ class Link:
     def faults(self) -> list[str]:
         step, faults = self.step, []
         step.window  # noqa: B018 (one that is too long raises here, while the chain is checked)
+        margin = step.margin_km
+        if margin is not None and not (isinstance(margin, Real) and 0 <= float(margin) < math.inf):
+            faults.append(f"its margin_km is {margin!r}. Make it a distance from 0, or None.")
         takes = [*step.inputs, *step.optional_inputs]
         makes = [as_variable(output).name for output in step.outputs]
         if isinstance(step, Transform) and self.wiring.outputs:
@@ -131,9 +138,9 @@ class Link:
                 faults.append(f"two outputs are named '{name}'. Rename one.")
         return faults
 
-    def view(self, scene: Scene, stand_in: bool) -> Scene:
+    def view(self, scene: Scene) -> Scene:
         """The scene under the step's own names. A Transform sees all of it."""
-        scene = with_stand_in(scene) if stand_in else scene
+        scene = with_stand_in(scene) if self.stand_ins else scene
         wires = {own: other for own, other in self.wiring.inputs.items() if other in scene}
         scene = scene.with_variables(
             {own: partial(_fed, scene, own, other) for own, other in wires.items()}

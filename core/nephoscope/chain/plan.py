@@ -22,6 +22,7 @@ from nephoscope.parameters import RESERVED, parameter
 from nephoscope.reader import Reader
 from nephoscope.registry import Registry
 from nephoscope.step import Step, Transform
+from nephoscope.variables import DECLARED
 from nephoscope.writer import Writer
 
 CHAIN_FORMAT = 1
@@ -84,8 +85,12 @@ class Plan:
 
     def __getstate__(self) -> dict[str, Any]:
         """A worker needs no registry, only what was learnt from it."""
-        learnt = {"document": self.document, "versions": self.versions}
+        learnt = {"document": self.document, "versions": self.versions, "declared": dict(DECLARED)}
         return {key: value for key, value in vars(self).items() if key != "registry"} | learnt
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        DECLARED.update(state["declared"])
+        vars(self).update(state)
 
     @cached_property
     def versions(self) -> dict[str, str]:
@@ -178,7 +183,7 @@ def make_step(
         own = {name: getattr(use, name) for name in fields_of(type(use))}
         return build(type(use), own | dict(parameters), base) if parameters else use
     if not isinstance(use, str):
-        raise ChainError('it needs the name of a step, as in use = "cloud_mask.single_scene".')
+        raise ChainError('it needs the name of a step, as in use = "family.variant".')
     if use not in registry.steps:
         family = [name for name in registry.steps if name.startswith(f"{use}.")]
         offer = f"Choose from: {', '.join(family)}." if family else suggestion(use, registry.steps)

@@ -10,9 +10,10 @@ from nephoscope.chain.cache import Stage
 from nephoscope.chain.calling import require_valid_pixels, spelt
 from nephoscope.chain.plan import Plan
 from nephoscope.chain.sharing import made_by
+from nephoscope.chain.stand_in import STAND_INS, announcement
 from nephoscope.errors import InputError, NephoscopeError, SkipSlot
 from nephoscope.inputs.catalogue import SlotInput
-from nephoscope.scene import unload
+from nephoscope.scene import channel_names, unload
 from nephoscope.slot import Slot
 from nephoscope.variables import CHANNELS, GEOMETRY
 from nephoscope.writer import Result
@@ -27,8 +28,7 @@ def run_frugally(plan: Plan, stage: Stage) -> None:
         if link.id in stage.products:
             stage.products[link.id]()
             wanted = written.union(*(later.takes for later in plan.links[index + 1 :]))
-            # One may stand in for the other.
-            wanted |= {"bt_10"} if "bt_11" in wanted else set()
+            wanted |= {STAND_INS[name] for name in wanted.intersection(STAND_INS)}
             unload(stage.scene, CHANNELS.intersection(stage.scene) - wanted)
 
 
@@ -67,8 +67,9 @@ def finish(plan: Plan, source: SlotInput, stage: Stage, undated: Sequence[str] =
             steps[link.id] = {"notes": {"left_out": str(stage.left_out[link.id])}}
             _log.info("%s is left out of %s. %s", link.label, scene.slot, stage.left_out[link.id])
     if helped := [name for name, product in products.items() if "stand_in" in product.notes]:
-        pair = spelt(scene, ["bt_10"]), spelt(scene, ["bt_11"])
-        _log.info("In %s, %s stands in for %s in: %s.", scene.slot, *pair, ", ".join(helped))
+        _log.info(
+            "In %s, %s in: %s.", scene.slot, announcement(channel_names(scene)), ", ".join(helped)
+        )
     for record in steps.values():
         if "left_out" in record:
             reason = "It cannot be read, and it may belong in the window."

@@ -33,7 +33,7 @@ def _lines(kind: str, entry: dict[str, Any]) -> Iterator[str]:
     yield from (f"{entry['name']} ({kind[:-1]}, from {entry['plugin']})", "", entry["description"])
     facts = [
         key
-        for key in ("maturity", "inputs", "optional_inputs", "outputs", "window")
+        for key in ("maturity", "inputs", "optional_inputs", "outputs", "window", "margin")
         if entry.get(key)
     ]
     yield from [""] if facts else []

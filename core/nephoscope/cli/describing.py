@@ -11,7 +11,7 @@ import attrs
 from nephoscope._util.plain import default_of, fields_of, plain
 from nephoscope._util.structuring import bounds_in_words, in_words
 from nephoscope.chain.declared import declarations
-from nephoscope.chain.stand_in import stands_in
+from nephoscope.chain.stand_in import stand_ins
 from nephoscope.registry import Registry
 from nephoscope.step import Step
 
@@ -42,8 +42,8 @@ def steps_fed_by(scene: Scene, registry: Registry) -> tuple[list[str], list[str]
 
     def is_fed(name: str) -> bool:
         inputs = waiting[name]["inputs"]
-        helped = issubclass(registry.steps[name], Step) and stands_in(inputs, (), scene)
-        return all(item in scene or item in made or (helped and item == "bt_11") for item in inputs)
+        helped = stand_ins(scene, inputs) if issubclass(registry.steps[name], Step) else {}
+        return all(item in scene or item in made or item in helped for item in inputs)
 
     while ready := list(filter(is_fed, waiting)):
         rounds.append(

@@ -41,6 +41,7 @@ def inspect(
 
 def _details(scene: "ns.Scene", registry: ns.Registry) -> Iterator[str]:
     from nephoscope._util.arrays import unknown
+    from nephoscope.chain.stand_in import stand_ins
     from nephoscope.cli.describing import steps_fed_by
     from nephoscope.scene import channel_names
 
@@ -56,8 +57,8 @@ def _details(scene: "ns.Scene", registry: ns.Registry) -> Iterator[str]:
         )
         theirs = channel_names(scene).get(name, "")
         yield f"{name:22} {span:28} {known.size / image.size:.1%} known  {theirs}".rstrip()
-    if "bt_10" in scene and "bt_11" not in scene:
-        yield "bt_10 stands in where a step needs only one window channel."
+    for name in stand_ins(scene).values():
+        yield f"{name} stands in where a step needs only one window channel."
     direct, indirect = steps_fed_by(scene, registry)
     yield f"Can feed: {', '.join(direct) or 'no installed step'}"
     yield from [f"Steps that can run after those: {', '.join(indirect)}"] if indirect else []

@@ -7,18 +7,27 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from typing import Any
 
 import attrs
 import numpy as np
 
 from nephoscope._util.arrays import Array, unknown
-from nephoscope.drawing import palettes
 from nephoscope.errors import ChainError, suggestion
-from nephoscope.variables import VARIABLES
+from nephoscope.registry import Registry
+from nephoscope.variables import DECLARED, RISING, VARIABLES, Variable, as_variable
 
 _BEAMS = ("red", "green", "blue")
 _LEVELS = 256
+_COUNTS = (0, 31)
+# A quiet colour for the first class, then Okabe and Ito's palette, then Paul Tol's muted one.
+_CATEGORIES: tuple[str, ...] = (
+    *("#dfe7ea", "#0072b2", "#e69f00", "#009e73", "#d55e00", "#56b4e9", "#f0e442", "#cc79a7"),
+    *("#000000", "#332288", "#117733", "#882255", "#ddcc77", "#44aa99", "#aa4499", "#999933"),
+    "#cc6677",
+)
+_UNKNOWN = ("#857d75", "#b565a7", "#4d4540", "#ff00ff", "#00e0c0")
 _DISTINCT = 56
 _ROBUST_PERCENTILES = (0.5, 99.5)
 
@@ -36,7 +45,7 @@ class ColourScale:
     codes: tuple[int, ...] = ()
     """The stored value of each class. A bit set has none: it shows its first flag that is set."""
     overlaid: tuple[int, ...] = ()
-    """The codes to draw over a picture, such as fog but not clear sky or other cloud."""
+    """The codes to draw over a picture."""
     fixed: bool = True
     """False if no range is known for the variable, so that the limits came from its values."""
     _flags: tuple[tuple[int, int | None], ...] = ()
@@ -44,7 +53,7 @@ class ColourScale:
     @property
     def unknown_colour(self) -> tuple[int, ...]:
         """A colour that is unlike all of the scale's."""
-        choices = _bytes(palettes.UNKNOWN).astype(int)
+        choices = _bytes(_UNKNOWN).astype(int)
         apart = np.linalg.norm(choices[:, None] - self.colours, axis=2).min(axis=1)
         return tuple(choices[np.minimum(apart, _DISTINCT).argmax()].tolist())
 
@@ -83,11 +92,8 @@ def colour_scale(
     units. `limits` replace a field's range. `colours` are a field's matplotlib colour map, by
     name, or a list of colours: from low to high, or one for each class.
     """
-    original = str(attributes.get("original_name", name))
-    # A composite looks like what it is made of.
-    original, name = original.removesuffix("_maximum"), name.removesuffix("_maximum")
-    kind = original if original in VARIABLES or original in palettes.FIELDS else name
-    if scale := _class_scale(kind, attributes):
+    look = look_of(name, attributes)
+    if scale := _class_scale(look, attributes):
         if colours is None or isinstance(colours, str):
             return scale
         if len(colours) != len(scale.classes):
@@ -97,7 +103,7 @@ def colour_scale(
             )
         return attrs.evolve(scale, colours=_bytes(colours))
     units = str(attributes.get("units", ""))
-    stops, own = palettes.FIELDS.get(kind) or (palettes.RISING, _range(kind, attributes))
+    stops, own = look.colours or RISING, look.limits or _range(look, attributes)
     label = "" if units == "1" else units
     if not label and own in ((0, 1), (-1, 1), (-0.2, 1)):
         label = "fraction" if own == (0, 1) else "index"
@@ -106,6 +112,30 @@ def colour_scale(
         raise ChainError(f"The limits of '{name}' must be [lowest, highest], not {[low, high]}.")
     table = _named(colours) if isinstance(colours, str) else _ramp(colours or stops)
     return ColourScale(colours=table, limits=(low, high), label=label, fixed=bool(limits or own))
+
+
+def look_of(name: str, attributes: Mapping[str, Any]) -> Variable:
+    """How a variable is drawn: as its attributes say, or as it was first declared."""
+    names = [str(attributes.get("original_name", name)), name]
+    # A composite looks like what it is made of.
+    names = [one.removesuffix("_maximum") for one in names]
+    if any(key.startswith("display_") for key in attributes):
+        limits = np.ravel(attributes.get("display_limits", ())).tolist()
+        return Variable(
+            name,
+            colours=tuple(filter(None, attributes.get("display_colours", "").split(";"))),
+            limits=(limits[0], limits[-1]) if limits else None,
+            overlaid=tuple(np.ravel(attributes.get("display_overlaid", ())).tolist()),
+            sparse=bool(attributes.get("display_sparse")),
+        )
+    if names[0] not in VARIABLES:
+        _load_plugins()
+    return as_variable(next((one for one in names if one in VARIABLES or one in DECLARED), name))
+
+
+@cache
+def _load_plugins() -> object:
+    return Registry().variables
 
 
 def pictures_in(names: Iterable[str]) -> dict[str, tuple[str, ...]]:
@@ -131,8 +161,8 @@ def picture_bytes(red: Array, green: Array, blue: Array) -> Array:
     return pixels
 
 
-def _class_scale(kind: str, attributes: Mapping[str, Any]) -> ColourScale | None:
-    palette = palettes.CATEGORIES
+def _class_scale(look: Variable, attributes: Mapping[str, Any]) -> ColourScale | None:
+    palette = _CATEGORIES
     codes = np.atleast_1d(attributes.get("flag_values", ())).tolist()
     if "flag_masks" in attributes:
         masks = np.atleast_1d(attributes["flag_masks"]).tolist()
@@ -143,9 +173,8 @@ def _class_scale(kind: str, attributes: Mapping[str, Any]) -> ColourScale | None
         meanings, own = _meanings(attributes, codes), {"codes": tuple(map(int, codes))}
         own["overlaid"] = own["codes"][1:]
         # Our colours say what our classes mean, so they are only for those.
-        if len(palettes.CLASSES.get(kind, ())) == len(codes):
-            palette = palettes.CLASSES[kind]
-            own["overlaid"] = palettes.OVERLAID.get(kind, own["overlaid"])
+        if len(look.colours) == len(codes):
+            palette, own["overlaid"] = look.colours, look.overlaid or own["overlaid"]
     else:
         return None
     limits = -0.5, len(meanings) - 0.5
@@ -159,16 +188,16 @@ def _meanings(attributes: Mapping[str, Any], codes: list[int]) -> tuple[str, ...
     return tuple(words if len(words) == len(codes) else map(str, codes))
 
 
-def _range(kind: str, attributes: Mapping[str, Any]) -> tuple[float, float] | None:
+def _range(look: Variable, attributes: Mapping[str, Any]) -> tuple[float, float] | None:
     stated = attributes.get("valid_range", [attributes.get(f"valid_{e}") for e in ("min", "max")])
     codes = np.atleast_1d(attributes.get("flag_values", ()))
     for ends in (np.ravel(stated), codes):
         if ends.size and ends.dtype.kind in "iuf" and 0 < np.ptp(ends.astype(float)) < math.inf:
             return float(ends.min()), float(ends.max())
-    if kind in VARIABLES and VARIABLES[kind].plausible:
-        return VARIABLES[kind].plausible
-    if kind.endswith("_count"):
-        return palettes.COUNTS
+    if look.plausible:
+        return look.plausible
+    if look.name.endswith("_count"):
+        return _COUNTS
     return (0, 100) if attributes.get("units") == "%" else None
 
 
@@ -195,9 +224,8 @@ def _bytes(colours: Sequence[str]) -> Array:
         raise ChainError(f"In 'colours': {error}. Write a colour as '#0072b2' or 'navy'.") from None
 
 
-def _ramp(stops: Sequence[str] | Mapping[float, str]) -> Array:
-    places = list(stops) if isinstance(stops, Mapping) else np.linspace(0, 1, len(stops))
-    beams = _bytes(list(stops.values()) if isinstance(stops, Mapping) else stops).T
+def _ramp(stops: Sequence[str]) -> Array:
+    places, beams = np.linspace(0, 1, len(stops)), _bytes(stops).T
     levels = [np.interp(np.linspace(0, 1, _LEVELS), places, beam) for beam in beams]
     return np.asarray(np.rint(np.column_stack(levels)), np.uint8)
 

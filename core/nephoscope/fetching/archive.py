@@ -15,7 +15,6 @@ from nephoscope.slot import as_utc
 from nephoscope.source import Source, SourceFile
 
 _log = logging.getLogger("nephoscope")
-# Ours, all three.
 AT_ONCE = 8
 _MOST_FOLDERS = 10_000
 _PATIENCE_SECONDS = 15.0

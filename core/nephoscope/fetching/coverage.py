@@ -11,7 +11,7 @@ from nephoscope.geo.angles import DARK_ZENITH, sun_angles
 from nephoscope.geo.boxes import checked_box
 from nephoscope.source import Source
 
-# Ours. The margins allow for finer channels, and for the gaps between the points near the limb.
+# The margins allow for finer channels, and for the gaps between the points near the limb.
 _MARGIN_ROWS = 2
 _MARGIN_DEGREES = 3.0
 _POINTS_A_SIDE = 200

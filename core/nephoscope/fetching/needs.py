@@ -1,6 +1,6 @@
 """What a chain takes from its files."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Self
 
 import attrs
@@ -36,14 +36,13 @@ class Needs:
         # An auxiliary file may give any of them.
         return cls(offered & usable, frozenset() if plan.auxiliary else offered & required)
 
-    def with_stand_in(self) -> Self:
-        """With bt_10 for bt_11. Whether that will do for a step is for the chain to say."""
-        required = (
-            self.required - {"bt_11"} | {"bt_10"} if "bt_11" in self.required else self.required
+    def with_stand_ins(self, stand_ins: Mapping[str, str]) -> Self:
+        """Whether a stand-in will do for a step is for the chain to say."""
+        usable, required = (
+            frozenset(stand_ins.get(name, name) for name in names)
+            for names in (self.usable, self.required)
         )
-        return type(self)(
-            self.usable | {"bt_10"} if "bt_11" in self.usable else self.usable, required
-        )
+        return type(self)(self.usable | usable, required)
 
     def of_history(self, plan: Plan) -> Self:
         """Of a slot that only fills windows."""

@@ -16,11 +16,11 @@ from nephoscope.inputs.span import EPOCH, parse_span
 from nephoscope.slot import Slot
 
 _log = logging.getLogger("nephoscope")
-# Ours. Each look lists the last hour, and every tenth the last three, for files that come late.
+# Each look lists the last hour, and every tenth the last three, for files that come late.
 _RECENT, _REACH, _THOROUGH_EVERY = timedelta(hours=1), timedelta(hours=3), 10
-# Ours. A first slot has no earlier one to say which files to expect.
+# A first slot has no earlier one to say which files to expect.
 _FIRST_SLOT = timedelta(seconds=15)
-# Ours. A backlog is downloaded so many slots at a time, so that the cache keeps its size.
+# A backlog is downloaded so many slots at a time, so that the cache keeps its size.
 _MOST_AT_ONCE = 12
 _RETRY_SECONDS = 60.0
 

@@ -2,7 +2,6 @@
 
 import random
 import threading
-import time
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -11,9 +10,9 @@ from nephoscope.errors import InputError
 
 T = TypeVar("T")
 
-# Ours: the seconds before each new try.
+# The seconds before each new try.
 PAUSES = (0.2, 0.4, 0.8, 1.6, 3.2)
-# Ours. With no connection the answer should come within seconds.
+# With no connection the answer should come within seconds.
 _UNREACHABLE_SECONDS = 2.0
 
 
@@ -25,22 +24,29 @@ def retried(
     request: Callable[[], T], what: str, *, patience_s: float, stop: threading.Event | None = None
 ) -> T:
     """The answer, or an InputError. No new try starts after `patience_s`, but for the second."""
-    start, pauses, stop = time.monotonic(), list(PAUSES), stop or threading.Event()
-    while True:
-        try:
-            return request()
-        except UnreachableError as error:
-            if not pauses or time.monotonic() - start + pauses[0] > _UNREACHABLE_SECONDS:
-                raise NoNetworkError(
-                    f"Cannot {what}: {error}. Check the network connection, and HTTPS_PROXY and "
-                    "NEPHOSCOPE_S3_ENDPOINT if they are set."
-                ) from error
-            cause: OSError = error
-        except OSError as error:
-            cause = error
-        tries = len(PAUSES) - len(pauses) + 1
-        is_last = not pauses or (tries > 1 and time.monotonic() - start > patience_s)
-        if is_last or stop.wait(pauses.pop(0) * random.uniform(0.8, 1.2)):
-            raise InputError(
-                f"Cannot {what}, in {tries} tries: {cause}. Try again later."
-            ) from cause
+    from tenacity import RetryCallState, RetryError, Retrying, retry_if_exception_type
+
+    stop = stop or threading.Event()
+
+    def pause(state: RetryCallState) -> float:
+        return PAUSES[min(state.attempt_number, len(PAUSES)) - 1] * random.uniform(0.8, 1.2)
+
+    def gives_up(state: RetryCallState) -> bool:
+        tries, spent = state.attempt_number, state.seconds_since_start or 0
+        if state.outcome and isinstance(state.outcome.exception(), UnreachableError):
+            return tries > len(PAUSES) or spent + state.upcoming_sleep > _UNREACHABLE_SECONDS
+        return tries > len(PAUSES) or stop.is_set() or (tries > 1 and spent > patience_s)
+
+    def sleep(seconds: float) -> None:
+        stop.wait(seconds)
+
+    try:
+        return Retrying(sleep, gives_up, pause, retry_if_exception_type(OSError))(request)
+    except RetryError as error:
+        cause, tries = error.last_attempt.exception(), error.last_attempt.attempt_number
+    if isinstance(cause, UnreachableError):
+        raise NoNetworkError(
+            f"Cannot {what}: {cause}. Check the network connection, and HTTPS_PROXY and "
+            "NEPHOSCOPE_S3_ENDPOINT if they are set."
+        ) from cause
+    raise InputError(f"Cannot {what}, in {tries} tries: {cause}. Try again later.") from cause

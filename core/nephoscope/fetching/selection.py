@@ -1,12 +1,13 @@
 """Which slots and files of a source to take, judged from its listings alone."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import datetime, timedelta
 from itertools import pairwise
 
 import attrs
 
 from nephoscope.chain.plan import Plan
+from nephoscope.chain.stand_in import stand_ins
 from nephoscope.errors import ChainError, suggestion
 from nephoscope.fetching.archive import Archive, Remote
 from nephoscope.fetching.coverage import Coverage
@@ -14,10 +15,10 @@ from nephoscope.fetching.needs import Needs, is_solar, windows_of
 from nephoscope.inputs.span import duration
 from nephoscope.slot import Slot
 from nephoscope.source import Source
-from nephoscope.window import Window, candidates, earliest
+from nephoscope.window import Window, best_of, candidates, earliest
 
 _TICK, _DAY = timedelta(microseconds=1), timedelta(days=1)
-# Ours. The slots of this long before say which files to expect: more than one burst brings.
+# The slots of this long before say which files to expect: more than one burst brings.
 _RECALLED = timedelta(minutes=30)
 
 
@@ -101,15 +102,14 @@ class FileSelector:
     def share(self, time: datetime, needs: Needs | None = None) -> SlotFiles:
         """By default, of a slot that is to be made."""
         if needs is None:
-            needs = self._needs.with_stand_in() if self._stands_in(time) else self._needs
+            needs = self._needs.with_stand_ins(self._stand_ins(time))
         if (time, needs) not in self._shares:
             self._shares[time, needs] = self._share(time, needs)
         return self._shares[time, needs]
 
-    def _stands_in(self, time: datetime) -> bool:
+    def _stand_ins(self, time: datetime) -> Mapping[str, str]:
         files = self.archive.between(time, time).get(time, ())
-        held = {name for file in files for name in file.content.variables}
-        return "bt_10" in held and "bt_11" not in held
+        return stand_ins({name for file in files for name in file.content.variables})
 
     def seems_dark(self, share: SlotFiles) -> bool:
         return bool(share.solar) and self.coverage.is_dark(share.time)
@@ -132,7 +132,7 @@ class FileSelector:
     def history(self, time: datetime, origin: datetime) -> list[SlotFiles]:
         """The earlier slots that the windows will pick. Nested windows add up."""
         # A slot's own window channel is that of its whole window.
-        needs = self._past_needs.with_stand_in() if self._stands_in(time) else self._past_needs
+        needs = self._past_needs.with_stand_ins(self._stand_ins(time))
         found = {time}
         for window in reversed(windows_of(self.plan)):
             found.update(
@@ -149,7 +149,13 @@ class FileSelector:
 
         start = earliest(window, now)
         if not window.daily:
-            return list(filter(serves, self.times(start, now - _TICK, origin)))
+            slots = map(Slot, self.times(start, now - _TICK, origin))
+            return [
+                slot.time
+                for slot in best_of(
+                    window, candidates(window, Slot(now), slots), lambda slot: serves(slot.time)
+                )
+            ]
         days = [now - age * _DAY for age in range(1, (now - start).days + 2)]
         days = [day for day in days if window.days == "month" or now - day < window.days * _DAY]
         self.archive.load((day, day) for day in days if day >= start)

@@ -19,7 +19,6 @@ from nephoscope.source import Source
 
 _log = logging.getLogger("nephoscope")
 _DRAFT = ".nephoscope-{}.part"
-# Ours, all three.
 _PATIENCE_SECONDS = 600.0
 _LOG_SECONDS = 10.0
 _ABANDONED_SECONDS = 3600.0

@@ -13,11 +13,11 @@ from nephoscope.inputs.span import EPOCH, Span, parse_span
 from nephoscope.slot import Slot
 
 _log = logging.getLogger("nephoscope")
-# Ours. A slot is overdue this long after its start; Himawari's disks take up to 14 minutes.
+# A slot is overdue this long after its start; Himawari's disks take up to 14 minutes.
 LATENESS = timedelta(minutes=30)
-# Ours. A slot that has had no new file for this long has finished arriving.
+# A slot that has had no new file for this long has finished arriving.
 _QUIET = timedelta(minutes=5)
-# Ours. Our clock may be slow.
+# Our clock may be slow.
 AHEAD = timedelta(minutes=10)
 _LOOKS_BACK = [timedelta(hours=hours) for hours in (1, 6, 48)]
 _MOST_NAMED = 6

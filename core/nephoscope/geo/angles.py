@@ -13,6 +13,7 @@ from nephoscope._util.arrays import Array
 DARK_ZENITH = 85.0
 """Reflectances are unknown where the solar zenith is greater."""
 
+_TINY = 1e-30
 _J2000 = np.datetime64("2000-01-01T12:00:00", "ns")
 _WGS84_RADIUS_KM = 6378.137
 _WGS84_ECCENTRICITY_SQUARED = 6.69437999014e-3
@@ -126,5 +127,9 @@ def _look(
 ) -> tuple[Array, Array]:
     """Zenith and azimuth of a direction given in the axes of the local meridian."""
     up, north = cosine * outward + sine * polar, cosine * polar - sine * outward
-    zenith = degrees(np.arctan2(np.sqrt(east * east + north * north), up))
-    return zenith, 180 + degrees(np.arctan2(-east, -north))
+    # On most processors arctan takes half the time of arctan2.
+    north = north + _TINY
+    elevation = degrees(np.arctan(up / (np.sqrt(east * east + north * north) + _TINY)))
+    bearing = degrees(np.arctan(east / north))
+    half_turns = (north < 0) + np.float32(2) * ((north >= 0) & (bearing < 0))
+    return 90 - elevation, bearing + 180 * half_turns

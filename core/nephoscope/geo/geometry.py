@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nephoscope._util.arrays import Array, strips
-from nephoscope._util.threads import far_apart, in_threads
+from nephoscope._util.threads import in_threads
 from nephoscope.field import Loaded, conform
 from nephoscope.geo.angles import earth_centred_km, sun_angles, view_angles
 from nephoscope.geo.grid import Grid, Region, earth_strips, is_geostationary
@@ -91,7 +91,7 @@ def _pair(grid: Grid, work: Callable[[Region], tuple[Array, Array]]) -> tuple[Ar
         if columns.stop > columns.start:
             first[region], second[region] = work(region)
 
-    in_threads(fill, far_apart(earth_strips(grid, _STRIP_PIXELS)))
+    in_threads(fill, earth_strips(grid, _STRIP_PIXELS))
     return first, second
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from nephoscope._util.arrays import strips, unknown
 from nephoscope.scene import Scene, unread_chunk_rows
 
-# Ours: a smaller scene takes little memory in any case.
+# A smaller scene takes little memory in any case.
 _LARGE_PIXELS, _BAND_PIXELS = 10_000_000, 2_000_000
 # The middle and the four sides of the image, in sixths. One of them is lit in most disks.
 _PROBES = ((3, 3), (3, 1), (3, 5), (1, 3), (5, 3))

@@ -20,8 +20,11 @@ from nephoscope._util.threads import in_threads
 
 # The numbers of HDF5's filters.
 _DEFLATE, _SHUFFLE = 1, 2
-# Ours: listing more chunks than this costs more than it saves when an image is read in bands.
+# Listing more chunks than this costs more than it saves when an image is read in bands.
 _MOST_LISTED = 1000
+
+CHUNK_ERRORS = (deflate.DeflateError, OSError, KeyError, ValueError)
+"""A chunk cannot be inflated, cannot be read, is not listed, or has the wrong size."""
 
 
 class ChunkedImage:
@@ -106,8 +109,8 @@ def chunked_images(variables: Sequence[Any]) -> Iterator[list[ChunkedImage] | No
 
             file = stack.enter_context(h5py.File(variables[0].group().filepath(), "r"))
             images = [_twin(file[f"{v.group().path}/{v.name}"], v) for v in variables]
-        except Exception:
-            # h5py only saves time, so no failure of it may fail the file.
+        except (ImportError, OSError, KeyError):
+            # netCDF-C opens some files, and names some variables, that h5py does not.
             images = [None]
         yield None if None in images else [image for image in images if image]
 
@@ -136,8 +139,8 @@ def write_chunks(path: Path, images: Mapping[str, Array]) -> list[str]:
             import h5py
 
             file = h5py.File(guarded := _Unfailing(stream), "r+")
-        except Exception:
-            # h5py only saves time, so no failure of it may fail the file.
+        except (ImportError, OSError):
+            # The HDF5 of netCDF-C may be newer than that of h5py.
             return list(images)
         with file:
             plain = [name for name in images if _takes_chunks(file[name], images[name])]

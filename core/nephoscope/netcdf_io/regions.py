@@ -9,9 +9,9 @@ import numpy as np
 
 from nephoscope._util.arrays import Array, unknown_value
 from nephoscope._util.mosaic import Mosaic, aligned
-from nephoscope._util.threads import far_apart, in_threads
+from nephoscope._util.threads import in_threads
 from nephoscope.geo.grid import Grid, Region, earth_runs
-from nephoscope.netcdf_io.chunks import chunked_images
+from nephoscope.netcdf_io.chunks import CHUNK_ERRORS, chunked_images
 
 _PIXELS_AT_ONCE = 1_500_000
 
@@ -51,7 +51,7 @@ def read_region(
     with chunked_images(images) if is_shared else nullcontext() as twins:
 
         def inflate_and_store(part: Region) -> bool:
-            with suppress(Exception):
+            with suppress(*CHUNK_ERRORS):
                 store(part, [twin[part] for twin in twins or ()])
                 return True
             return False
@@ -76,7 +76,7 @@ def _parts(region: Region, chunks: Sequence[int], factor: int) -> list[Region]:
     rows, columns = region
     width = grouped(chunks[1], chunks[0])
     height = grouped(chunks[0], min(width, columns.stop - columns.start))
-    return far_apart(product(aligned(rows, height), aligned(columns, width)))
+    return list(product(aligned(rows, height), aligned(columns, width)))
 
 
 def _put_earth(

@@ -7,7 +7,7 @@ from pathlib import Path
 from nephoscope._util.packed import StagingFolder, is_compressed, unpacking
 from nephoscope.errors import InputError
 
-# Our choices: enough for the 16 channels of a full disk.
+# Enough for the 16 channels of a full disk.
 _MOST_BYTES, _MOST_FILES = 1_500_000_000, 256
 
 Version = tuple[Path, int, int, int]

@@ -18,9 +18,9 @@ from nephoscope.variables import CHANNELS
 
 _log = logging.getLogger("nephoscope")
 _PARTIAL = (".part", ".partial", ".tmp", ".temp", ".crdownload", ".filepart", ".download", "~")
-# Ours. The first slot of a sector has no earlier one to say how many files to expect.
+# The first slot of a sector has no earlier one to say how many files to expect.
 _FIRST_SLOT_SECONDS = 15.0
-# Ours. So many earlier slots say it, lest one that lacked a file hurry the next.
+# So many earlier slots say it, lest one that lacked a file hurry the next.
 _SLOTS_RECALLED = 3
 
 

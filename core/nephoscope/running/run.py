@@ -26,7 +26,7 @@ from nephoscope.running.task import Task
 from nephoscope.slot import Slot
 
 _log = logging.getLogger("nephoscope")
-# Ours. The summary lists every damaged file; each product need not.
+# The summary lists every damaged file; each product need not.
 _MOST_NAMED = 20
 
 

@@ -21,7 +21,7 @@ from nephoscope.running.workers import choose_workers
 from nephoscope.slot import Slot
 
 _log = logging.getLogger("nephoscope")
-# Ours. A full disk may have been cleared by then, or an auxiliary file have come.
+# A full disk may have been cleared by then, or an auxiliary file have come.
 _RETRY_SECONDS = 60.0
 
 

@@ -15,7 +15,7 @@ class Range(NamedTuple):
     edges: tuple[float, float] = (0, 100)
 
 
-# Ours. No band fits two ranges. The edges keep out broad bands that span green and red, or red and
+# No band fits two ranges. The edges keep out broad bands that span green and red, or red and
 # near infrared.
 RANGES = {
     "bt_11": Range(10.65, 11.0, 11.35),

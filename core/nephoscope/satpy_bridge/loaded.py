@@ -22,7 +22,7 @@ _CALIBRATION_BY_UNITS = {"K": "brightness_temperature", "%": "reflectance", "1":
 # VGAC's last channel is labelled as counts, though it is in K.
 _KELVIN = ("K", "kelvin", "Kelvin", "counts")
 _HALF_WIDTH_UM = 0.005
-# Ours: longer than a full disk takes, and shorter than an orbit.
+# Longer than a full disk takes, and shorter than an orbit.
 _LONGEST_SCAN = timedelta(minutes=30)
 
 

@@ -15,7 +15,7 @@ from nephoscope.geo.grid import Grid
 Guard = Callable[[], AbstractContextManager[Any]]
 
 _LINE_TIMES = ("acq_time", "scanline_timestamps", "line_time", "time")
-# Ours: only a satellite this high stands still for a whole scene.
+# Only a satellite this high stands still for a whole scene.
 _GEOSTATIONARY_KM = (35_000, 36_500)
 
 

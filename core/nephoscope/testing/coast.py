@@ -1,5 +1,6 @@
 """Simulated days on Korea's west coast that hold every variable of the vocabulary."""
 
+import math
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -50,9 +51,10 @@ _NO = (0, 0, 255, 255, 0)
 _BT_3_7_AT_NIGHT = (285.4, 295, 278, 231, 0.1)
 
 
-def coast_days(count: int, *, night: bool) -> list[Scene]:
+def coast_days(count: int, *, night: bool, margin_km: float = 0) -> list[Scene]:
     """Scenes a day apart, with sea on the left, land on the right, and two drifting clouds."""
-    grid = make_grid((96, 72), longitude=126.45, latitude=35.45)
+    more = math.ceil(margin_km / 2)
+    grid = make_grid((96 + more, 72 + more), pixel_km=2, longitude=126.45, latitude=35.45)
     land = make_scene(grid=grid).array("land")
     table = {name: _VALUES.get(name, _NO) for name in VARIABLES if name not in GEOMETRY}
     if night:

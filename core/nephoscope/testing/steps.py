@@ -1,6 +1,7 @@
 """The contract of a Step or a Transform, as one check."""
 
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,15 @@ from nephoscope._util.arguments import typed
 from nephoscope._util.arrays import Array, unknown, unknown_value
 from nephoscope.chain.declared import main_variable
 from nephoscope.errors import SkipSlot
+from nephoscope.field import Loaded
 from nephoscope.registry import Registry
 from nephoscope.scene import Scene
-from nephoscope.step import Step, Transform
+from nephoscope.step import Step, Transform, margin_pixels
 from nephoscope.testing.coast import coast_days
 from nephoscope.testing.contract import are_equal, checked_copy, require, require_plausible
 from nephoscope.variables import GEOMETRY, VARIABLES, as_variable
 
-_DAYS = 6
+_DAYS, _BAND_PIXELS = 6, 9
 
 
 @typed
@@ -25,9 +27,9 @@ def check_step(step: Step | Transform, scenes: Sequence[Scene] | None = None) ->
 
     It must pickle, give what it declares, in the right units and ranges, the same each time, and
     leave its inputs alone. It must give the main variable of its family's installed variants.
-    Its main output must be unknown where all that it reads is. It is tried on simulated days and
-    nights that hold the whole vocabulary, or on `scenes`, of which the last is the one to make
-    and the others are history.
+    Its main output must be unknown where all that it reads is. Pixels beyond its `margin_km` must
+    not matter. It is tried on simulated days and nights that hold the whole vocabulary, or on
+    `scenes`, of which the last is the one to make and the others are history.
     """
     copy = checked_copy(step)
     require("." in step.name, step, "must be named family.variant.")
@@ -48,6 +50,10 @@ def check_step(step: Step | Transform, scenes: Sequence[Scene] | None = None) ->
     require(not missing, step, f"needs {missing}. Pass `scenes` that hold them.")
     made = [_try(step, copy, trial) for trial in trials]
     require(any(made), step, "made nothing of any scene. Pass `scenes` that it can use.")
+    if isinstance(step, Step) and step.margin_km is not None:
+        wider = (coast_days(days, night=night, margin_km=step.margin_km) for night in (False, True))
+        for trial in compress([scenes] if scenes else wider, made):
+            _check_margin(step, step.margin_km, trial)
 
 
 def _check_family(step: Step | Transform) -> None:
@@ -123,6 +129,44 @@ def _check_gaps(step: Step, scenes: Sequence[Scene]) -> None:
         f"gives {main} = {values[~unknown(values)][:1]} where its inputs are unknown. "
         "Make it NaN there, or 255 for a class.",
     )
+
+
+def _check_margin(step: Step, margin_km: float, scenes: Sequence[Scene]) -> None:
+    """At each side in turn, a band is filled with other pixels, or is cut off."""
+    whole, grid = _run(step, scenes), scenes[-1].grid
+    margin = margin_pixels(margin_km, grid.pixel_km)
+    for axis in (0, 1):
+        size, band = grid.shape[axis], min(_BAND_PIXELS, grid.shape[axis] // 4)
+        for start, stop in ((band, size), (0, size - band)) if size > band + margin else ():
+            kept = (slice(None),) * axis + (slice(start, stop), slice(None))[: 2 - axis]
+            far = (slice(None),) * axis + (slice(margin, None) if start else slice(stop - margin),)
+            mixed = _run(step, [_mixed_outside(scene, kept) for scene in scenes])
+            cut = _run(step, [scene.crop(*kept) for scene in scenes])
+            for name, values in whole.items():
+                require(
+                    _are_close(values[kept][far], mixed[name][kept][far])
+                    and _are_close(values[kept][far], cut[name][far]),
+                    step,
+                    f"declares margin_km = {margin_km:g}, but its '{name}' depends on pixels that "
+                    "are further away. Declare a wider margin, or None.",
+                )
+
+
+def _mixed_outside(scene: Scene, kept: tuple[slice, ...]) -> Scene:
+    """The scene with pixels drawn at random from all over it, except in `kept`."""
+    places = np.arange(np.prod(scene.grid.shape)).reshape(scene.grid.shape)
+    drawn = np.random.default_rng(0).choice(places.ravel(), places.shape)
+    drawn[kept] = places[kept]
+    names = [name for name in scene if name not in GEOMETRY]
+    return scene.with_variables(
+        {name: Loaded(scene.array(name).take(drawn), scene.attributes(name)) for name in names}
+    )
+
+
+def _are_close(first: Array, second: Array) -> bool:
+    if first.dtype.kind != "f":
+        return are_equal(first, second)
+    return np.allclose(first, second, rtol=1e-5, atol=1e-5, equal_nan=True)
 
 
 def _check_moves(step: Transform, scenes: Sequence[Scene], moved: Mapping[str, Array]) -> None:

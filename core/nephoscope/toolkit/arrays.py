@@ -1,10 +1,10 @@
-"""Conventions that hold for every array: how "unknown" is marked, and working in strips."""
+"""Conventions that hold for every array, such as how "unknown" is marked."""
+
+import numpy as np
 
 from nephoscope._util.arrays import (
     UNDETERMINED,
     Array,
-    is_clear,
-    is_cloudy,
     strips,
     tabulated,
     unknown,
@@ -23,3 +23,13 @@ __all__ = [
     "unknown",
     "unknown_value",
 ]
+
+
+def is_cloudy(cloud_mask: Array) -> Array:
+    """True where `cloud_mask` is probably cloudy or cloudy. Its inverse is not "clear"."""
+    return np.asarray((cloud_mask == 2) | (cloud_mask == 3))
+
+
+def is_clear(cloud_mask: Array) -> Array:
+    """True where `cloud_mask` is clear or probably clear."""
+    return np.asarray(cloud_mask <= 1)

@@ -1,13 +1,9 @@
-"""Loops compiled by numba, for a process that has enough work to pay for loading them.
-
-Loading numba takes about as long as NumPy takes over two full disks, so a quick kernel should
-have a NumPy twin for small work, and the two must give the same bits.
-"""
+"""Loops compiled by numba, for the few algorithms that cannot be written on whole arrays."""
 
 from collections.abc import Callable
 from typing import Any
 
-# Ours, measured: NumPy has by then lost about as much time as it takes to load a kernel.
+# Measured: NumPy has by then lost about as much time as it takes to load a kernel.
 _BREAK_EVEN_PIXELS = 100_000_000
 
 

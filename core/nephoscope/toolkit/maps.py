@@ -1,4 +1,4 @@
-"""Maps of a scene's variables and pictures: on an Axes, as a Figure, or quickly as a PNG file."""
+"""Maps of a scene's variables and pictures: on an Axes, as a Figure, or as a PNG file."""
 
 from __future__ import annotations
 
@@ -6,14 +6,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
 from PIL.PngImagePlugin import PngInfo
 
 from nephoscope._util.arguments import typed
-from nephoscope.drawing.maps.bare import save_bare
+from nephoscope.drawing.maps.bare import bare_image
 from nephoscope.drawing.maps.painting import map_subjects, map_title, painting_of
-from nephoscope.drawing.maps.png import scan_lines, write_png
-from nephoscope.drawing.maps.sheet import sheet_of
 from nephoscope.drawing.maps.text import lettering
 
 if TYPE_CHECKING:
@@ -93,7 +90,7 @@ def save_map(
     overlay: Sequence[str] = (),
     full_size: bool = False,
 ) -> None:
-    """Write the map of a variable or a picture as a PNG file, several times as fast as a Figure.
+    """Write the map of a variable or a picture as a PNG file.
 
     `limits` and `colours` are those of `colours.colour_scale`. `overlay` names class maps to draw
     on top. `full_size` gives the grid's own pixels and nothing else: no coast, title or key.
@@ -103,7 +100,9 @@ def save_map(
     notes.add_text("Title", painting.title.encode(errors="replace").decode())
     notes.add_text("Software", "Nephoscope")
     if full_size:
-        save_bare(painting, Path(path), notes)
+        image = bare_image(painting)
     else:
-        pixels = np.asarray(sheet_of(painting))
-        write_png(Path(path), pixels.shape, [scan_lines(pixels)], notes)
+        from nephoscope.drawing.maps.axes import image_of
+
+        image = image_of(painting)
+    image.save(path, "PNG", pnginfo=notes, compress_level=1 if full_size else 3)

@@ -8,7 +8,6 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from nephoscope._util.allocator import keep_freed_memory
 from nephoscope._util.limits import require_sane_size
 from nephoscope._util.threads import LIBRARY_LOCK
 from nephoscope.cf import provenance
@@ -51,8 +50,6 @@ def open_netcdf(path: Path) -> Iterator[Any]:
     """
     import netCDF4
 
-    # netCDF-C takes and frees several MB for each file that it opens.
-    keep_freed_memory()
     with LIBRARY_LOCK:
         plain = path = Path(path)
         try:

@@ -7,7 +7,7 @@ from nephoscope._util.arrays import Array
 # 2hc^2 and hc/k in these units, from the SI's exact h, c and k.
 _FIRST_CONSTANT = 1.191042972e-5
 _SECOND_CONSTANT = 1.438776877
-# The sun's temperature, and its solid angle over pi. Ours: what the air lets through both ways.
+# The sun's temperature, and its solid angle over pi. We chose what the air lets through.
 _SUN_K, _SUN_SIZE, _TRANSMITTANCE = 5772.0, 2.163e-5, 0.8
 
 WAVENUMBER_3_7 = 1e4 / 3.8
@@ -17,13 +17,13 @@ WAVENUMBER_3_7 = 1e4 / 3.8
 def radiance(kelvin: Array | float, wavenumber: float) -> Array:
     """What a black body at this temperature emits."""
     exponent = _SECOND_CONSTANT * wavenumber / kelvin
-    return np.asarray(_FIRST_CONSTANT * wavenumber**3 / np.expm1(exponent))
+    return np.asarray(_FIRST_CONSTANT * wavenumber**3 / (np.exp(exponent) - 1))
 
 
 def brightness_temperature(emitted: Array | float, wavenumber: float) -> Array:
     """The inverse of `radiance`; NaN where the radiance is not positive."""
     positive = np.where(np.asarray(emitted) > 0, emitted, np.nan)
-    logarithm = np.log1p(_FIRST_CONSTANT * wavenumber**3 / positive)
+    logarithm = np.log(1 + _FIRST_CONSTANT * wavenumber**3 / positive)
     return np.asarray(_SECOND_CONSTANT * wavenumber / logarithm)
 
 

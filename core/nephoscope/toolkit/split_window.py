@@ -1,11 +1,12 @@
 """The greatest 11 - 12 um difference that a clear sky gives."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
-from nephoscope._util.arrays import Array, strips
-from nephoscope._util.threads import in_threads
+from nephoscope._util.arrays import Array
+from nephoscope._util.blocks import map_blocks
 
 # Saunders and Kriebel (1988), "An improved method for detecting clear sky and cloudy radiances
 # from AVHRR data", from a second-hand copy. That copy has 11.22 at 310 K and 1.25, which breaks
@@ -30,35 +31,26 @@ def cirrus_threshold(
     thresholds: Sequence[Sequence[float]] = _THRESHOLDS,
 ) -> Array:
     """The table in K, bilinear in bt_11 and sec(view zenith), and clamped at its edges."""
-    cells, width = np.array(thresholds, np.float32).ravel(), len(secants)
-    rises, threshold = np.diff(cells, append=cells[-1]), np.empty(bt_11.shape, np.float32)
+    cells = np.array(thresholds, np.float32).ravel()
+    rises = np.diff(cells, append=cells[-1])
 
-    def fill(rows: slice) -> None:
-        cosine = np.cos(view_zenith[rows] * np.float32(np.pi / 180)).clip(1e-6, np.inf)
-        row, down = _locate(bt_11[rows], kelvins)
-        column, across = _locate(1 / cosine, secants)
-        corner = (row.astype(np.min_scalar_type(cells.size)) * width + column).astype(np.intp)
+    def look_up(bt_11: Array, view_zenith: Array) -> Array:
+        cosine = np.cos(view_zenith * np.float32(np.pi / 180)).clip(1e-6, np.inf)
+        (row, down), (column, across) = _locate(bt_11, kelvins), _locate(1 / cosine, secants)
+        corner = (row * len(secants) + column).astype(np.intp)
         upper, lower = (
             cells[start:].take(corner, mode="wrap")
             + rises[start:].take(corner, mode="wrap") * across
-            for start in (0, width)
+            for start in (0, len(secants))
         )
-        threshold[rows] = upper + (lower - upper) * down
+        return np.asarray(upper + (lower - upper) * down, np.float32)
 
-    in_threads(fill, strips(bt_11.shape, 131_072))
-    return threshold
+    return map_blocks(look_up, bt_11, view_zenith)
 
 
 def _locate(values: Array, axis: Sequence[float]) -> tuple[Array, Array]:
     """The interval of the axis that each value lies in, and how far along it."""
-    nodes = np.array(axis, np.float32)
-    values = values.clip(nodes[0], nodes[-1])
-    # For a short axis this is several times as fast as a binary search.
-    passed = np.zeros(values.shape, np.min_scalar_type(len(nodes)))
-    for node in nodes[1:-1]:
-        passed += (values >= node).view(np.uint8)
-    steps = np.diff(nodes)
-    even = np.arange(len(nodes), dtype=np.float32) * steps[0] + nodes[0]
-    if (steps == steps[0]).all() and (even == nodes).all():
-        return passed, (values - (passed * steps[0] + nodes[0])) / steps[0]
-    return passed, (values - nodes.take(passed)) / steps.take(passed)
+    # For a short axis, a sum of ramps is several times as fast as a search.
+    place = sum(np.clip((values - low) / (high - low), 0, 1) for low, high in pairwise(axis))
+    index = np.fmin(np.floor(place), len(axis) - 2)
+    return index, place - index

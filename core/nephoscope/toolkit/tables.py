@@ -68,8 +68,8 @@ def report_no_table(result: Result, lack: str) -> None:
     `lack` says which format lacks what.
     """
     message = (
-        f"{lack}, and no step of the chain made one. Add a step that does, such as "
-        "fire.contextual, or change `formats` under [output]; netcdf holds gridded variables."
+        f"{lack}, and no step of the chain made one. Add a step that does, "
+        "or change `formats` under [output]; netcdf holds gridded variables."
     )
     used = set(result.provenance.get("chain", {}).get("output", {}).get("formats", ()))
     if used <= _TABLE_FORMATS and not (result.tables and "csv" in used):

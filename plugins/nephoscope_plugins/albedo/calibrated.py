@@ -22,6 +22,7 @@ class CalibratedAlbedo(ns.Step):
     """
 
     name = "albedo.calibrated"
+    margin_km = 0
     inputs = ("refl_red", "solar_zenith")
     outputs = RED_OUTPUTS
 

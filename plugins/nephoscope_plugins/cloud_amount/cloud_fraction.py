@@ -17,9 +17,8 @@ class DiscFraction(CoverStep):
     The window is measured in the grid's nominal pixels, so it covers more ground far from nadir.
     There is no value where it leaves the image or the disk, or includes undetermined pixels.
 
-    At 5 km and with 2 km pixels, the window has 21 pixels: 5 x 5 without the corners. The flags for
-    twilight and sun glint are calculated at about 100,000 points, which is every 36 km on a 2 km
-    full disk. The glint flag needs view angles.
+    At 5 km and with 2 km pixels, the window has 21 pixels: 5 x 5 without the corners. The flag for
+    sun glint needs view angles.
 
     Source: KMA, GK-2A Cloud Amount Algorithm Theoretical Basis Document.
     """
@@ -33,7 +32,7 @@ class DiscFraction(CoverStep):
         from nephoscope_plugins.cloud_amount.cover import cloud_fraction
 
         window = self._disc(scene)
-        return self._product(scene, cloud_fraction(self._sky(scene), window), window)
+        return self._product(scene, self._cover(cloud_fraction, scene, window), window)
 
 
 @ns.hookimpl

@@ -29,7 +29,7 @@ class EmissivityAmount(CoverStep):
         from nephoscope_plugins.cloud_amount.cover import weighted_amount
 
         window = self._disc(scene)
-        cover = weighted_amount(self._sky(scene), window, scene.array("cloud_emissivity"))
+        cover = self._cover(weighted_amount, scene, window, scene.array("cloud_emissivity"))
         return self._product(scene, cover, window, OUT_OF_RANGE)
 
 

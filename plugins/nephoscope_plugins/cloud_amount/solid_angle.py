@@ -44,7 +44,7 @@ class SolidAngleAmount(CoverStep):
         window = self._disc(scene)
         weights = solid_angles(window, scene.grid.pixel_km, self.cloud_base_km)
         emissivity = scene.array("cloud_emissivity") if "cloud_emissivity" in scene else None
-        cover = weighted_amount(self._sky(scene), weights, emissivity)
+        cover = self._cover(weighted_amount, scene, weights, emissivity)
         product = self._product(scene, cover, window, OUT_OF_RANGE)
         if emissivity is None:
             return product.with_notes(emissivity="taken as 1: there was no cloud_emissivity")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import attrs
@@ -60,6 +61,23 @@ class CoverStep(ns.Step):
                 f"{list(self.twilight_degrees)}."
             )
 
+    @property
+    def margin_km(self) -> float | None:
+        return self.radius_km
+
+    def _cover(
+        self, method: Callable[..., Cover], scene: ns.Scene, window: Array, *more: object
+    ) -> Cover:
+        from nephoscope.toolkit.blocks import map_blocks
+
+        # The window is no argument, since it could have the shape of the image.
+        return map_blocks(
+            lambda sky, *rest: method(sky, window, *rest),
+            self._sky(scene),
+            *more,
+            margin=(window.shape[0] // 2, window.shape[1] // 2),
+        )
+
     def _disc(self, scene: ns.Scene) -> Array:
         from nephoscope_plugins.cloud_amount.window import disc, window_shape
 
@@ -81,21 +99,21 @@ class CoverStep(ns.Step):
 
     def _sky(self, scene: ns.Scene) -> Sky:
         from nephoscope_plugins.cloud_amount.cover import Sky
-        from nephoscope_plugins.cloud_amount.lighting import on_earth, poor_light
+        from nephoscope_plugins.cloud_amount.lighting import poor_light
 
         light = poor_light(scene, self.twilight_degrees, self.glint_degrees)
-        return Sky(scene.array("cloud_mask"), on_earth(scene.grid), light, self.count_probable)
+        return Sky(scene.array("cloud_mask"), scene.grid.on_earth(), light, self.count_probable)
 
     def _product(
         self, scene: ns.Scene, cover: Cover, window: Array, failure: str = ""
     ) -> ns.Product:
         """`failure` gives the cause and the cure, should every whole window have failed."""
-        from nephoscope.toolkit.arrays import strips, unknown
+        from nephoscope.toolkit.arrays import unknown
 
         name, quality = self.outputs
         assert isinstance(name, str)
         assert isinstance(quality, ns.Variable)
-        if all(unknown(cover.values[rows]).all() for rows in strips(cover.values.shape)):
+        if unknown(cover.values).all():
             failed = (cover.quality == quality.classes.index(flags.FAILED)).any()
             incomplete = (
                 f"every window of radius_km = {self.radius_km:g} runs off the image or the disk, "
@@ -108,9 +126,8 @@ class CoverStep(ns.Step):
         if "cloud_tests_run" in scene:
             from nephoscope_plugins.cloud_amount.lighting import blind_to_low_cloud
 
-            for rows, blind in blind_to_low_cloud(scene):
-                codes = cover.quality[rows]
-                codes[blind & (codes == 0)] = quality.classes.index(flags.PROBABLE)
+            doubted = blind_to_low_cloud(scene) & (cover.quality == 0)
+            cover.quality[doubted] = quality.classes.index(flags.PROBABLE)
         product = ns.Product(**{name: cover.values, quality.name: cover.quality})
         return product.with_notes(window_pixels=int(window.sum()))
 

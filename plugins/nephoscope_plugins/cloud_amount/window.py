@@ -1,4 +1,4 @@
-"""The round window: which pixels it holds, and how large each looks from the ground."""
+"""The round window: which pixels it holds, and how large each looks from the ground (2.5.1)."""
 
 import math
 
@@ -23,7 +23,11 @@ def disc(radius_km: float, pixel_km: tuple[float, float]) -> Array:
 
 
 def solid_angles(window: Array, pixel_km: tuple[float, float], cloud_base_km: float) -> Array:
-    """Steradians of each pixel of a window, seen from `cloud_base_km` below its middle."""
+    """Steradians of each pixel of a window, seen from `cloud_base_km` below its middle.
+
+    This stands for equations 7 to 12, which our copy of the document has lost. It is the exact
+    solid angle of a rectangle: the signed sum over its corners of atan(x y / (z r)).
+    """
     y, x = _centres_km((window.shape[0] + 1, window.shape[1] + 1), pixel_km)
     z = cloud_base_km
     to_corners = np.arctan2(x * y, z * np.sqrt(x * x + y * y + z * z))

@@ -1,4 +1,4 @@
-"""What the clear surface is like, by place and season. Every number here is our choice."""
+"""What the clear surface is like, by place and season. Its numbers are our choices."""
 
 from functools import cache, lru_cache
 
@@ -31,12 +31,10 @@ _DESERTS = {
 _DESERT_EDGE_DEGREES = 2.0
 
 
-def surface_kelvins(latitude: Array, open_sea: Array, day_of_year: int) -> tuple[Array, Array]:
+def surface_kelvins(latitude: Array, open_sea: Array, day_of_year: int) -> Array:
     """The usual and the least bt_11 of the clear surface without sun."""
-    usual, least = _by_latitude(day_of_year)
     index = _whole(latitude * 10 + 900.5) + open_sea * np.int16(1801)
-    index = index.astype(np.intp)
-    return usual.take(index, mode="clip"), least.take(index, mode="clip")
+    return _by_latitude(day_of_year).take(index, axis=1, mode="clip")
 
 
 def desert(latitude: Array, longitude: Array) -> Array:
@@ -51,7 +49,7 @@ def _whole(values: Array) -> Array:
 
 
 @lru_cache(maxsize=4)
-def _by_latitude(day_of_year: int) -> tuple[Array, ...]:
+def _by_latitude(day_of_year: int) -> Array:
     """For each tenth of a degree from the South Pole: land, then sea."""
     latitude = np.arange(-900, 901) / 10
     season = np.cos(2 * np.pi * (day_of_year - _COLDEST_NORTHERN_DAY) / 365.25)
@@ -61,7 +59,7 @@ def _by_latitude(day_of_year: int) -> tuple[Array, ...]:
         low, high = (np.interp(np.abs(latitude), _LATITUDES, k) for k in (in_winter, in_summer))
         return np.asarray(high + (low - high) * winter, np.float32)
 
-    return tuple(np.concatenate([now(*land), now(*sea)]) for land, sea in (_USUAL_K, _LEAST_K))
+    return np.array([np.append(now(*land), now(*sea)) for land, sea in (_USUAL_K, _LEAST_K)])
 
 
 @cache

@@ -6,29 +6,23 @@ from collections.abc import Sequence
 import numpy as np
 
 import nephoscope as ns
-from nephoscope.toolkit.arrays import Array, in_threads, strips
+from nephoscope.toolkit.arrays import Array
 
 _log = logging.getLogger("nephoscope")
-# Ours: a full disk always has a few blind pixels along the terminator.
+# From here on, a value without a source was chosen for Nephoscope.
+# A full disk always has a few blind pixels along the terminator.
 _MOST_BLIND_SHARE = 0.25
-# Ours: so many may lack a reflectance only because the channels' edges differ.
+# So many may lack a reflectance only because the channels' edges differ.
 _STRAY_SHARE = 0.02
 
 
 def account_for(scene: ns.Scene, mask: Array, ran: Array, tests: Sequence[str]) -> dict[str, str]:
     """The notes of a mask, given the bits of the tests that ran. Warns if it is largely blind."""
     bright, low, warm = (1 << tests.index(name) for name in ("bright", "low_cloud", "warm_3_7"))
-
-    def survey(rows: slice) -> tuple[int, int, int]:
-        bits = ran[rows]
-        # 3.7 um is noise on a cold top, but nothing could be seen below that in any case.
-        hidden = (bits & warm > 0) & (mask[rows] == 3)
-        unseen = (bits > 0) & (bits & (bright | low) == 0) & ~hidden
-        union = np.bitwise_or.reduce(bits, axis=None)
-        return int(union), int(np.count_nonzero(bits > 0)), int(np.count_nonzero(unseen))
-
-    unions, *counts = zip(*in_threads(survey, strips(ran.shape, 500_000)), strict=True)
-    anywhere, (judged, blind) = int(np.bitwise_or.reduce(unions)), map(sum, counts)
+    # 3.7 um is noise on a cold top, but nothing could be seen below that in any case.
+    hidden = (ran & warm > 0) & (mask == 3)
+    blind = np.count_nonzero((ran > 0) & (ran & (bright | low) == 0) & ~hidden)
+    anywhere, judged = int(np.bitwise_or.reduce(ran, axis=None)), np.count_nonzero(ran)
     notes = {"tests_run": " ".join(name for bit, name in enumerate(tests) if anywhere >> bit & 1)}
     if not blind:
         return notes

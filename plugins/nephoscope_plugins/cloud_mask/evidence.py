@@ -1,217 +1,189 @@
-"""The physical cloud tests. Each gives (value - threshold) / margin, or NaN where it cannot run.
+"""The physical cloud tests, as formulas (see `pixels`). Their numbers are in `constants`.
 
-Every threshold here is our choice, for the reason given beside it.
+A test gives the score (value - threshold) / margin, which is above 0 in cloud, or NaN where it
+cannot run. To add one, write its formula here. Then, in this folder's __init__.py, add its name to
+the end of `Test`, and any new channel to `CHANNELS`. The fitted weights never overrule a test that
+they have no feature for. Try it with `nephoscope run cloud FILES`.
 """
-
-from collections.abc import Callable
 
 import numpy as np
 
 from nephoscope.toolkit.arrays import Array
 from nephoscope.toolkit.planck import WAVENUMBER_3_7, brightness_temperature
-from nephoscope_plugins.cloud_mask.pixels import (
-    UNKNOWN,
-    Pixels,
-    at_least,
-    at_most,
-    first_known,
-    is_absent,
-    mixed,
-    ramp,
-)
-
-TWILIGHT_ZENITH, NIGHT_ZENITH = 80.0, 90.0
-"""Between these, sunlight at 3.7 um can cancel the signal of droplets."""
-NOISY_K = 240.0
-"""Colder than this, 3.7 um is mostly noise."""
-_COOLEST_FIRE_K = 300
+from nephoscope_plugins.cloud_mask import constants as c
+from nephoscope_plugins.cloud_mask.pixels import UNKNOWN, first_known, ramp, share
 
 
-def cold(pixels: Pixels) -> Array:
+def cold(below_least: Array, sun_cosine: Array, visible: Array, open_sea: Array) -> Array:
     """Thick cloud is colder than any surface there."""
     # Where no visible channel could show snow, the ground is taken to warm in the sun as usual.
-    unseen = np.isnan(pixels.visible) & ~pixels.open_sea
-    return np.asarray(pixels.below_least / 6 + pixels.sun_cosine * unseen)
+    return below_least / c.COLD_MARGIN_K + sun_cosine * (np.isnan(visible) & ~open_sea)
 
 
-def bright(pixels: Pixels) -> Array:
+def bright(brightness: Array, snow: Array, mid_infrared: Array, open_sea: Array) -> Array:
     """Cloud is brighter than the surface, in the channels where that surface is darkest."""
-    if all(is_absent(pixels[f"refl_{band}"]) for band in ("blue", "red", "nir", "swir")):
-        return UNKNOWN
-    score = pixels.by_surface(lambda: _bright_over_sea(pixels), lambda: _bright_over_land(pixels))
     # No cloud is as hot at 3.7 um as a fire seen through its own smoke.
-    surface = snow(pixels) | (~pixels.open_sea & (pixels["bt_3_7"] > 330))
-    return mixed(surface, at_most(score, -0.5), score) if surface.any() else score
+    surface = snow | (~open_sea & (mid_infrared > c.SMOKY_FIRE_K))
+    return np.where(surface, np.minimum(brightness, c.SURFACE_SCORE), brightness)
 
 
-def _bright_over_sea(pixels: Pixels) -> Array:
-    # Haze grows with the path, and glint is known only roughly.
-    surface, margin = 1.2 * pixels.glint + 0.004 * (pixels.air_mass - 2), 0.02 + 0.5 * pixels.glint
+def brightness_at_sea(
+    blue: Array, red: Array, nir: Array, refl_swir: Array, glint: Array, air_mass: Array
+) -> Array:
     # Smoke and silt fade toward 1.6 um and cloud does not, so both infrared channels must agree.
-    infrared = np.fmin(pixels.below_the_air("refl_nir") - 0.045, pixels["refl_swir"] - 0.03)
-    excess = first_known(infrared, pixels.red - 0.07, pixels.blue - 0.12)
-    return np.asarray((excess - surface) / margin)
+    infrared = np.fmin(nir - c.SEA_NIR, refl_swir - c.SEA_SWIR)
+    excess = first_known(infrared, red - c.SEA_RED, blue - c.SEA_BLUE)
+    # Haze grows with the path, and glint is known only roughly.
+    surface = c.GLINT_ALLOWANCE * glint + c.SEA_HAZE * (air_mass - 2)
+    return (excess - surface) / (c.SEA_MARGIN + c.SEA_MARGIN_IN_GLINT * glint)
 
 
-def _bright_over_land(pixels: Pixels) -> Array:
-    swir = pixels["refl_swir"]
-    haze = 0.03 * at_most(pixels.air_mass - 2, 2)
-    # What is bright but hot is ground. A shore has surf and sand, and its sea may glint.
-    allowance = 0.015 * at_least(pixels.bt_11 - 295, 0) + pixels.shore_glint
-    allowance += np.float32(0.05) * pixels["shore"]
-    if not is_absent(pixels["brighter_neighbour"]) and (pixels.sun_cosine < 0.4).any():
-        # Under a low sun, cloud lies in the shadow of the cloud beside it. It is still cold.
-        raised = np.fmax(ramp(pixels["warmest_nearby"] - pixels.bt_11, 2, 5), 0)
-        shadow = ramp(pixels.sun_cosine, 0.4, 0.25) * raised
-        allowance -= shadow * np.fmax(pixels["brighter_neighbour"], 0)
+def brightness_on_land(
+    blue: Array,
+    red: Array,
+    refl_nir: Array,
+    refl_swir: Array,
+    may_be_sand: Array,
+    air_mass: Array,
+    ground_allowance: Array,
+) -> Array:
+    haze = c.LAND_HAZE * np.minimum(air_mass - 2, c.MOST_HAZE_PATH)
 
-    def above_ground(
-        seen: Array, any_ground: float, dark_ground: float, soil: Array | float
-    ) -> Array:
-        if is_absent(seen):
-            return UNKNOWN
+    def above_ground(seen: Array, any_ground: float, dark: float, soil: Array | float) -> Array:
         # Soil brightens toward 1.6 um more than fog does, so that channel bounds the ground.
-        ground = first_known(
-            np.maximum(dark_ground + haze, soil * swir), np.array(any_ground, "f4")
-        )
-        return np.asarray((seen - ground - allowance) * 20)
+        ground = first_known(np.maximum(dark + haze, soil * refl_swir), any_ground)
+        return (seen - ground - ground_allowance) / c.LAND_MARGIN
 
-    blue = above_ground(pixels.blue, 0.17, 0.07, 0.45)
-    red = above_ground(pixels.red, 0.2, 0.1, 0.5 + 0.2 * pixels.may_be_sand)
+    in_blue = above_ground(blue, c.ANY_GROUND_BLUE, c.DARK_GROUND_BLUE, c.SOIL_BLUE)
+    in_red = above_ground(
+        red, c.ANY_GROUND_RED, c.DARK_GROUND_RED, c.SOIL_RED + c.SAND_RED * may_be_sand
+    )
     # Haze is far brighter in blue than in red, and muddy water is dark in the infrared.
-    visible = first_known(np.minimum(blue, red + 1), blue, red)
-    infrared = first_known((swir - 0.06) * 50, (pixels["refl_nir"] - 0.12) * 25)
+    visible = first_known(np.minimum(in_blue, in_red + 1), in_blue, in_red)
+    infrared = first_known(
+        (refl_swir - c.MUDDY_SWIR) / c.MUDDY_SWIR_MARGIN,
+        (refl_nir - c.MUDDY_NIR) / c.MUDDY_NIR_MARGIN,
+    )
     return first_known(np.minimum(infrared, visible), visible)
 
 
-def icy(pixels: Pixels, among: Array | bool = True) -> Array:
-    """Snow, sea ice and ice cloud are bright and cold, but dark at 1.6 and 3.7 um."""
-    frozen = ((pixels.bt_11 < 274) | (~pixels.open_sea & (pixels.bt_11 < 283))) & among
-    if not (frozen.any() and pixels.has_sun):
-        return np.zeros_like(frozen)
-    swir, mid, index = pixels["refl_swir"], pixels.reflectance_3_7, pixels.snow_index
-    # Patchy snow has some soil in it, so where each channel vouches for the other they ask less.
-    by_swir = (swir < 0.25) & (((index > 0.4) & np.isnan(mid)) | ((index > 0.15) & (mid < 0.07)))
-    by_mid = (mid < 0.035) & (pixels.visible > 0.2) & ~(index < 0)
-    return np.asarray(frozen & (by_swir | by_mid))
+def ground_allowance(
+    bt_11: Array,
+    shore: Array,
+    shore_glint: Array,
+    sun_cosine: Array,
+    warmest_nearby: Array,
+    brighter_neighbour: Array,
+) -> Array:
+    """What is bright but hot is ground. A shore has surf and sand, and its sea may glint."""
+    heat = c.HOT_GROUND_PER_K * np.maximum(bt_11 - c.HOT_GROUND_K, 0)
+    # Under a low sun, cloud lies in the shadow of the cloud beside it. It is still cold.
+    raised = np.fmax(ramp(warmest_nearby - bt_11, c.SHADOWED_CLOUD_K), 0)
+    shadow = ramp(sun_cosine, c.SHADOW_SUN_COSINE) * raised * np.fmax(brighter_neighbour, 0)
+    return heat + shore_glint + c.SHORE_BRIGHTNESS * share(shore) - shadow
 
 
-def snow(pixels: Pixels) -> Array:
-    """What is icy, and no colder than high ground can be."""
-    return icy(pixels, among=pixels.below_least < 6)
-
-
-def cirrus(pixels: Pixels) -> Array:
+def cirrus(
+    split_window: Array,
+    vapour_split_window: Array,
+    bright: Array,
+    sun_cosine: Array,
+    open_sea: Array,
+) -> Array:
     """Thin ice absorbs more at 12 um than at 11, by more than water vapour can."""
-    if is_absent(pixels.split_window):
-        return UNKNOWN
-    # The table is for AVHRR; its coldest rows are within other sensors' noise and calibration.
     # At night cold ground lies under an inversion, which takes the difference to 0 or below.
-    inversion = (pixels.sun_cosine == 0) & ~pixels.open_sea
-    limit = np.maximum(pixels.vapour_split_window, 1.3 - np.float32(0.7) * inversion)
+    inversion = c.INVERSION_SPLIT_WINDOW_K * share((sun_cosine == 0) & ~open_sea)
+    limit = np.maximum(vapour_split_window, c.LEAST_SPLIT_WINDOW_K - inversion)
     # A high sun heats the ground above the air, so a pixel that is no brighter needs more.
-    limit += (pixels.scores.get("bright", UNKNOWN) < -0.5) * ramp(pixels.sun_cosine, 0.25, 0.5)
-    return np.asarray((pixels.split_window - limit) * 2)
+    heating = c.HEATED_SPLIT_WINDOW_K * ramp(sun_cosine, c.HEATING_SUN_COSINE)
+    return (split_window - limit - heating * (bright < c.SURFACE_SCORE)) / c.CIRRUS_MARGIN_K
 
 
-def contrast(pixels: Pixels) -> Array:
+def contrast(
+    bt_11: Array, warmest_nearby: Array, bright: Array, sun_cosine: Array, open_sea: Array
+) -> Array:
     """Ocean fronts span several kelvin, mountains more, and sunlit ground more still."""
-    limit = pixels.by_surface(lambda: 8, lambda: 18 + 20 * pixels.sun_cosine)
-    score = 2 * (pixels["warmest_nearby"] - pixels.bt_11) / limit - 2
-    # In daylight a cold pixel that is dark, or is snow, is the surface itself.
-    brightness = pixels.scores.get("bright", UNKNOWN)
-    return mixed(brightness <= -0.5, np.minimum(score, brightness), score)
-
-
-def warm_3_7(pixels: Pixels) -> Array:
-    """Thin or broken cloud lets more through at 3.7 um, and by day droplets reflect it."""
-    if is_absent(pixels["bt_3_7"]):
-        return UNKNOWN
-    limit = pixels.bt_11
-    if pixels.has_sun:
-        share = pixels.by_surface(lambda: 0.03 + 1.5 * pixels.glint, lambda: _soil_3_7(pixels))
-        most = pixels.emitted_3_7 + share * pixels.sunlight_3_7
-        limit = mixed(pixels.sun_cosine > 0, brightness_temperature(most, WAVENUMBER_3_7), limit)
-    vapour = 0.08 * at_least(pixels.bt_11 - 280, 0) * pixels.view_path
-    score = (pixels["bt_3_7"] - limit - vapour - 2.5) / 2
-    fire = pixels["bt_3_7"] > _COOLEST_FIRE_K
-    if fire.any():
-        fire &= is_fire(pixels) & (score > 0)
-    return np.where(fire, UNKNOWN, score) if fire.any() else score
-
-
-def is_fire(pixels: Pixels) -> Array:
-    """Hotter at 3.7 um than cloud, and no colder at 11 um than the ground or its neighbours."""
-    night, mid = pixels.sun_cosine == 0, pixels["bt_3_7"]
-    warmest = pixels.bt_11 > at_least(pixels["warmest_neighbour"] - 0.3, 270)
-    on_land = ((mid > 310) & (warmest | (pixels.bt_11 > 295))) | (
-        night & warmest & (mid > _COOLEST_FIRE_K)
+    limit = np.where(
+        open_sea, c.SEA_CONTRAST_K, c.LAND_CONTRAST_K + c.SUNLIT_CONTRAST_K * sun_cosine
     )
-    return np.asarray((on_land & ~pixels.open_sea) | (night & (mid > 310)))
+    score = (warmest_nearby - bt_11 - limit) / (limit / 2)
+    # In daylight a cold pixel that is dark, or is snow, is the surface itself.
+    return np.where(bright <= c.SURFACE_SCORE, np.minimum(score, bright), score)
 
 
-def _soil_3_7(pixels: Pixels) -> Array:
+def warm_3_7(excess_3_7: Array) -> Array:
+    """Thin or broken cloud lets more through at 3.7 um, and by day droplets reflect it."""
+    return excess_3_7
+
+
+def excess_3_7(
+    mid_infrared: Array,
+    bt_11: Array,
+    emitted_3_7: Array,
+    sunlight_3_7: Array,
+    surface_3_7: Array,
+    view_path: Array,
+    burning: Array,
+) -> Array:
+    """The score of bt_3_7 against what the surface can emit and reflect. A fire has none."""
+    sunlit = brightness_temperature(emitted_3_7 + surface_3_7 * sunlight_3_7, WAVENUMBER_3_7)
+    vapour = c.VAPOUR_3_7 * np.maximum(bt_11 - c.HUMID_K, 0) * view_path
+    limit = np.where(sunlight_3_7 > 0, sunlit, bt_11) + vapour + c.WARM_3_7_K
+    score = (mid_infrared - limit) / c.WARM_3_7_MARGIN_K
+    return np.where(burning & (score > 0), UNKNOWN, score)
+
+
+def surface_3_7_at_sea(glint: Array) -> Array:
+    return c.SEA_3_7 + c.GLINT_ALLOWANCE_3_7 * glint
+
+
+def surface_3_7_on_land(
+    bt_11: Array, visible: Array, refl_swir: Array, desert: Array, shore_glint: Array
+) -> Array:
     """The most that the ground reflects. Snow and plants are dark, and dry soil is warm."""
     # Unlike cloud, soil is far brighter at 1.6 um than in the visible.
-    bare = np.clip(pixels["refl_swir"] - pixels.visible, 0, 0.4)
-    thawed = ramp(pixels.bt_11, 255, 280)
-    soil = first_known(0.35 * bare, thawed * (0.03 + 0.15 * pixels.desert))
+    bare, thawed = np.clip(refl_swir - visible, 0, c.MOST_BARENESS), ramp(bt_11, c.THAWED_K)
+    soil = first_known(c.BARE_SOIL_3_7 * bare, thawed * (c.ANY_SOIL_3_7 + c.DESERT_3_7 * desert))
     # Quartz sand reflects as much as droplets do.
-    soil = np.fmax(soil, 0.4 * pixels.desert * pixels["refl_swir"] * ramp(bare, 0, 0.1))
-    dry = 0.14 * ramp(pixels.bt_11, 280, 305)
-    return np.asarray(0.03 + 0.02 * thawed + soil + dry + pixels.shore_glint)
+    soil = np.fmax(soil, c.QUARTZ_3_7 * desert * refl_swir * ramp(bare, c.QUARTZ_BARENESS))
+    dry = c.DRY_3_7 * ramp(bt_11, c.DRY_K)
+    return c.GROUND_3_7 + c.THAWED_3_7 * thawed + soil + dry + shore_glint
 
 
-def low_cloud(pixels: Pixels, limit_k: Array | None = None) -> Array:
-    """Droplets emit less at 3.7 um than at 11, by more than the surface's `limit_k`.
-
-    Under a high sun they reflect instead, and the score is that of `warm_3_7`.
-    """
-    if is_absent(pixels["bt_3_7"]):
-        return UNKNOWN
-    sunlit = pixels["solar_zenith"] <= TWILIGHT_ZENITH
-    by_day = pixels.scores.get("warm_3_7", UNKNOWN)
-    if sunlit.all():
-        return by_day
-    if limit_k is None:
-        limit_k = pixels.by_surface(lambda: 1.5, lambda: _ground_at_night(pixels))
-    limb = 0.7 * at_least(pixels.view_path - 2, 0)
-    score = (pixels.bt_11 - pixels["bt_3_7"] - limit_k - limb) / 0.8
+def low_cloud(
+    bt_11: Array,
+    mid_infrared: Array,
+    night_limit: Array,
+    view_path: Array,
+    solar_zenith: Array,
+    excess_3_7: Array,
+) -> Array:
+    """Droplets emit less at 3.7 um than at 11. Under a high sun they reflect instead."""
+    limb = c.LIMB_AT_NIGHT_K * np.maximum(view_path - 2, 0)
+    score = (bt_11 - mid_infrared - night_limit - limb) / c.LOW_CLOUD_MARGIN_K
     # Sunlight hides the signal, so in twilight only a positive answer counts.
-    counts = ((pixels["solar_zenith"] >= NIGHT_ZENITH) | (score > 0)) & (pixels.bt_11 > NOISY_K)
-    score = mixed(counts, score, UNKNOWN)
-    return mixed(sunlit, by_day, score) if sunlit.any() else score
+    counts = ((solar_zenith >= c.NIGHT_DEGREES) | (score > 0)) & (bt_11 > c.NOISY_K)
+    return np.where(
+        solar_zenith <= c.TWILIGHT_DEGREES, excess_3_7, np.where(counts, score, UNKNOWN)
+    )
 
 
-def _ground_at_night(pixels: Pixels) -> Array:
-    # Frozen ground is nearly black at both, and lies under an inversion. Colder still is noisy.
-    bt_11 = pixels.bt_11
-    frozen = 0.4 + 1.6 * ramp(bt_11, 250, 240) + 0.5 * ramp(bt_11, 255, 250)
-    return np.asarray(frozen + 0.9 * ramp(bt_11, 258, 268) + 2.4 * sand(pixels))
+def night_limit_at_sea() -> Array:
+    return np.asarray(c.SEA_AT_NIGHT_K, np.float32)
 
 
-def sand(pixels: Pixels) -> Array:
-    """From 0 to 1: the ground may be sand, being in a desert, or warm and under dry air."""
-    dry = 1 - np.fmax(ramp(pixels.split_window, 1, 2.5), 0)
-    return np.asarray(dry * pixels.may_be_sand)
+def night_limit_on_land(bt_11: Array, sand: Array) -> Array:
+    """Frozen ground is nearly black at both, and lies under an inversion. Colder still is noisy."""
+    more = sum(kelvin * ramp(bt_11, ends) for kelvin, ends in c.GROUND_AT_NIGHT_K)
+    return c.FROZEN_GROUND_AT_NIGHT_K + more + c.SAND_AT_NIGHT_K * sand
 
 
-def uniformity(pixels: Pixels) -> Array:
+def uniformity(bt_11: Array, warmest_neighbour: Array, open_sea: Array) -> Array:
     """The open sea changes by well under a kelvin from pixel to pixel."""
-    return pixels.by_surface(
-        lambda: (pixels["warmest_neighbour"] - pixels.bt_11 - 1.2) / 0.8, lambda: UNKNOWN
-    )
+    score = (warmest_neighbour - bt_11 - c.UNIFORM_SEA_K) / c.UNIFORMITY_MARGIN_K
+    return np.where(open_sea, score, UNKNOWN)
 
 
-def sees_low_cloud(pixels: Pixels) -> Array:
+def sees_low_cloud(bright: Array, low_cloud: Array) -> Array:
     """Where a test that can find low cloud has run."""
-    return ~np.isnan(
-        np.fmax(*(pixels.scores.get(name, UNKNOWN) for name in ("bright", "low_cloud")))
-    )
-
-
-EVIDENCE: dict[str, Callable[[Pixels], Array]] = {
-    test.__name__: test
-    for test in (cold, bright, cirrus, contrast, warm_3_7, low_cloud, uniformity)
-}
-"""In the order of running: a later test may look at an earlier one's score."""
+    return ~np.isnan(np.fmax(bright, low_cloud))

@@ -26,7 +26,8 @@ _DEGREES = r"\s*([+-]?(?:\d+\.?\d*|\.\d+))\s*°?\s*"
 _POINT = re.compile(rf"{_DEGREES}([NS]?)\s*[, ]{_DEGREES}([EW]?)\s*", re.IGNORECASE)
 _PLACE = ["station", "name", "latitude", "longitude"]
 _KEYS = ["time", "platform", "sector", *_PLACE]
-# Ours. Up to this many places are read one by one, which spares the pixels between them.
+# From here on, a value without a source was chosen for Nephoscope.
+# Up to this many places are read one by one, which spares the pixels between them.
 _FEW = 4
 
 Point = str | Sequence[float]

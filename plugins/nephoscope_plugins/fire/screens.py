@@ -1,6 +1,6 @@
 """What hides or mimics a fire, judged pixel by pixel: cloud, water and sunlight.
 
-`pixels` maps our variable names to arrays. Numbers not marked "ours" are from Giglio,
+`pixels` maps our variable names to arrays. The first numbers are from Giglio,
 Descloitres, Justice and Kaufman (2003).
 """
 
@@ -21,9 +21,10 @@ CERTAIN_BY_NIGHT_K = 320.0
 _COLD_CLOUD_K, _COOL_CLOUD_K = 265.0, 285.0
 _BRIGHT, _FAIRLY_BRIGHT = 0.9, 0.7
 _WATER_NIR, _WATER_SWIR = 0.15, 0.05
-# Ours: what is bright but warmer than this is sand.
+# From here on, a value without a source was chosen for Nephoscope.
+# What is bright but warmer than this is sand.
 _WARMEST_CLOUD_K = 300.0
-# Ours: droplets reflect the sun at 3.7 um by day, and emit poorly there by night.
+# Droplets reflect the sun at 3.7 um by day, and emit poorly there by night.
 _SUNLIT_CLOUD_DIFFERENCE_K, _LOW_CLOUD_DIFFERENCE_K = 20.0, -3.0
 
 

@@ -1,4 +1,4 @@
-"""The sea by day, and what its clear parts look like. Every number here is ours."""
+"""The sea by day, and what its clear parts look like. Its numbers are our choices."""
 
 from functools import cached_property
 from typing import NamedTuple

@@ -30,6 +30,7 @@ class Difference(ns.Step):
     """
 
     name = "fog.difference"
+    margin_km = ns.Step.COARSEST_PIXEL_KM
     inputs = ("bt_3_7", "bt_11")
     optional_inputs = ("cloud_mask",)
     outputs = ("fog",)

@@ -6,7 +6,8 @@ from nephoscope.toolkit.arrays import UNDETERMINED, Array, is_clear, is_cloudy
 from nephoscope.toolkit.windows import box_mean
 from nephoscope_plugins.fog import CLEAR, FOG_OR_STRATUS, OTHER_CLOUD
 
-# Ours: by Planck's law, 0.1 K of noise at 3.7 um and 300 K is 0.5 K here and 1.5 K at 240 K.
+# From here on, a value without a source was chosen for Nephoscope.
+# By Planck's law, 0.1 K of noise at 3.7 um and 300 K is 0.5 K here and 1.5 K at 240 K.
 _NOISY_BELOW_K = 260.0
 
 

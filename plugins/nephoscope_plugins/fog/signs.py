@@ -1,4 +1,4 @@
-"""What the channels other than bt_11 say of low cloud. Every number here is ours."""
+"""What the channels other than bt_11 say of low cloud. Its numbers are our choices."""
 
 from collections.abc import Mapping
 from typing import NamedTuple

@@ -37,7 +37,7 @@ class Infrared(Imagery):
 
         kelvin, beams = scene.array("bt_11"), list(zip(*_COLOURS.values(), strict=True))
         return self._painted(
-            scene, lambda rows: (np.interp(kelvin[rows], list(_COLOURS), beam) for beam in beams)
+            lambda part: (np.interp(part, list(_COLOURS), beam) for beam in beams), kelvin
         )
 
 

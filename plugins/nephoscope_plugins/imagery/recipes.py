@@ -104,3 +104,9 @@ def mixed(recipe: Sequence[Beam], channels: Mapping[str, Array]) -> list[Array]:
         ** (1 / gamma)
         for channel, less, dark, bright, gamma in recipe
     ]
+
+
+def for_a_screen(red: Array, green: Array, blue: Array) -> list[Array]:
+    """In 256 levels, which compress well. A gap in one beam is a gap in all."""
+    gaps = (red + green + blue) * 0
+    return [(np.rint(np.clip(x, 0, 1) * 255 + gaps) / 255).astype("f4") for x in (red, green, blue)]

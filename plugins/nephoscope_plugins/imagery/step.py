@@ -13,12 +13,12 @@ if TYPE_CHECKING:
     from nephoscope.toolkit.arrays import Array
 
 _BEAMS = ("red", "green", "blue")
-_STRIP_PIXELS = 131_072
 
 
 @attrs.frozen
 class Imagery(ns.Step):
     title: ClassVar[str]
+    margin_km = 0
 
     picture: str = ns.parameter(
         "image", doc="The picture's name. Its variables are NAME_red, NAME_green and NAME_blue."
@@ -45,39 +45,25 @@ class Imagery(ns.Step):
 
         return [name for name in names if name in scene and not is_blank(scene, name)]
 
+    @staticmethod
+    def _arrays(scene: ns.Scene, names: Iterable[str]) -> dict[str, Array]:
+        return {name: scene.array(name) for name in names if name in scene}
+
     def _has_all(self, scene: ns.Scene, names: Sequence[str]) -> bool:
         return all(name in scene for name in names) and self._usable(scene, names) == list(names)
 
     def _painted(
-        self,
-        scene: ns.Scene,
-        paint: Callable[[slice], Iterable[Array]],
-        bands: Iterable[slice] = (),
-        **notes: Any,
+        self, paint: Callable[..., Iterable[Array]], *images: Any, **notes: Any
     ) -> ns.Product:
-        """The picture that `paint` gives for runs of rows. A gap in one beam is a gap in all.
+        """The picture that `paint` makes of the images, pixel by pixel."""
+        from nephoscope.toolkit.blocks import map_blocks
+        from nephoscope_plugins.imagery.recipes import for_a_screen
 
-        Each of the `bands` of rows, if there are any, is finished before the next is asked for.
-        """
-        import numpy as np
+        beams = map_blocks(lambda *parts: for_a_screen(*paint(*parts)), *images)
+        return self._picture(beams).with_notes(**notes)
 
-        from nephoscope.toolkit.arrays import in_threads, strips
-
-        beams = [np.empty(scene.grid.shape, np.float32) for _ in _BEAMS]
-
-        def fill(rows: slice) -> None:
-            red, green, blue = parts = tuple(paint(rows))
-            gaps = (red + green + blue) * 0
-            for beam, part in zip(beams, parts, strict=True):
-                # A screen has 256 levels, and so few values compress well.
-                np.divide(np.rint(np.clip(part, 0, 1) * 255 + gaps), 255, out=beam[rows])
-
-        height, width = scene.grid.shape
-        for band in bands or [slice(0, height)]:
-            runs = strips((band.stop - band.start, width), _STRIP_PIXELS)
-            in_threads(fill, (slice(band.start + run.start, band.start + run.stop) for run in runs))
-        names = (output.name for output in self.outputs)
-        return ns.Product(**dict(zip(names, beams, strict=True))).with_notes(**notes)
+    def _picture(self, beams: Iterable[Array]) -> ns.Product:
+        return ns.Product(**{one.name: beam for one, beam in zip(self.outputs, beams, strict=True)})
 
 
 @attrs.frozen
@@ -106,10 +92,7 @@ class Recipe(Imagery):
                 f"{self.name} with tuning = '{tuning}' needs {', '.join(missing)}, which "
                 f"{scene.slot} lacks. Add its file, or choose another tuning."
             )
-        channels = {name: scene.array(name) for name in channels_of(recipe)}
+        channels = self._arrays(scene, channels_of(recipe))
         return self._painted(
-            scene,
-            lambda rows: mixed(recipe, {name: whole[rows] for name, whole in channels.items()}),
-            tuning=tuning,
-            channels=" ".join(channels),
+            lambda part: mixed(recipe, part), channels, tuning=tuning, channels=" ".join(channels)
         )

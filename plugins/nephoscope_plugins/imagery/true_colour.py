@@ -5,6 +5,7 @@ from __future__ import annotations
 import attrs
 
 import nephoscope as ns
+from nephoscope.toolkit.names import SUN_AND_VIEW
 from nephoscope_plugins.imagery.step import Imagery
 
 
@@ -32,13 +33,22 @@ class TrueColour(Imagery):
     rayleigh: bool = ns.parameter(True, doc="Remove the blue haze of Rayleigh scattering.")
 
     def run(self, scene: ns.Scene) -> ns.Product:
-        from nephoscope_plugins.imagery.daylight import Daylight, true_colour
+        import numpy as np
+
+        from nephoscope.toolkit.arrays import Array
+        from nephoscope.toolkit.bands import in_bands
+        from nephoscope_plugins.imagery.daylight import true_colour, without_haze
+
+        def paint(seen: dict[str, Array], angles: dict[str, Array]) -> list[Array]:
+            return true_colour(without_haze(seen, angles) if self.rayleigh else seen)
 
         names = [*self.inputs, *self._usable(scene, self.optional_inputs)]
-        seen = Daylight(scene, names, rayleigh=self.rayleigh)
-        return self._painted(
-            scene, lambda rows: true_colour(seen[rows]), seen.bands(), channels=" ".join(names)
-        )
+        beams = np.empty((3, *scene.grid.shape), np.float32)
+        # At full resolution, the channels and angles of a disk would take many gigabytes.
+        for rows, part in in_bands(scene, names):
+            angles = self._arrays(part, SUN_AND_VIEW if self.rayleigh else ())
+            beams[:, rows] = list(self._painted(paint, self._arrays(part, names), angles).values())
+        return self._picture(beams).with_notes(channels=" ".join(names))
 
 
 @ns.hookimpl

@@ -37,7 +37,8 @@ NAME = re.compile(
     r"ABI-L(?:1b|2)-(?P<product>\w+?)(?P<sector>F|C|M1|M2)-M\d(?:C(?P<band>\d\d))?"
     r"_G(?P<number>\d\d)_s(?P<minute>\d{11})\d{3}_(?:e\d+_c(?P<made>\d{14}))?.*\.nc4?(\.gz|\.bz2)?$"
 )
-# Ours: a month of mesoscale scans.
+# From here on, a value without a source was chosen for Nephoscope.
+# A month of mesoscale scans.
 _MOST_LAYERS = 50_000
 
 

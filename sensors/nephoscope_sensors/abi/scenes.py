@@ -25,7 +25,8 @@ _PROJ_NAMES = {
     "lon_0": "longitude_of_projection_origin",
 }
 _PLACE = ("subpoint_lon", "subpoint_lat", "height")
-# Ours: a satellite keeps within a degree of the origin of its projection.
+# From here on, a value without a source was chosen for Nephoscope.
+# A satellite keeps within a degree of the origin of its projection.
 _FARTHEST_DEGREES = 5
 
 

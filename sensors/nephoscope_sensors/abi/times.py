@@ -15,7 +15,8 @@ from nephoscope_sensors.abi.layers import Layer
 Span = tuple[datetime, datetime]
 
 _J2000 = {"units": "seconds since 2000-01-01 12:00:00"}
-# Ours: the attributes are rounded, and a user's own time may be too, to the scan's cycle.
+# From here on, a value without a source was chosen for Nephoscope.
+# The attributes are rounded, and a user's own time may be too, to the scan's cycle.
 _ROUNDING, _LONGEST_CYCLE = timedelta(seconds=2), timedelta(minutes=15)
 
 

@@ -17,9 +17,10 @@ GAC_WIDTH, LAC_WIDTH = 409, 2048
 LAC_TIE_COLUMNS = np.arange(24, LAC_WIDTH, 40)
 # KLM guide, appendix J: the scan angle of the outermost full-resolution pixel.
 _EDGE_DEGREES = 55.37
-# Ours: neighbouring tie points are never 600 km apart, in Earth radii.
+# From here on, a value without a source was chosen for Nephoscope.
+# Neighbouring tie points are never 600 km apart, in Earth radii.
 _LONGEST_STEP = 600 / 6371
-# Ours: lines either way over which the ground speed is taken, so that rounding does not show.
+# Lines either way over which the ground speed is taken, so that rounding does not show.
 _SPEED_LINES = 20
 
 

@@ -20,7 +20,8 @@ from nephoscope_sensors.avhrr.swath import in_strips
 
 # As in pygac.
 _OLDEST = timedelta(days=7)
-# Ours: elements that put the satellite further than this from over the track are not its own.
+# From here on, a value without a source was chosen for Nephoscope.
+# Elements that put the satellite further than this from over the track are not its own.
 _NADIR_DEGREES = 3.0
 _CATALOGUE_NUMBERS = {
     "TIROS-N": 11060,

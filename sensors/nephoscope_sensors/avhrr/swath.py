@@ -28,7 +28,8 @@ _CHANNELS = {
     "bt_11": "4",
     "bt_12": "5",
 }
-# Ours: a line lies within this many seconds of the file's start, and of its neighbours' pace.
+# From here on, a value without a source was chosen for Nephoscope.
+# A line lies within this many seconds of the file's start, and of its neighbours' pace.
 _FILE_SECONDS, _PACE_SECONDS, _PACE_LINES = (-600, 3 * 3600), 2, 11
 
 _log = logging.getLogger("nephoscope")

@@ -19,7 +19,8 @@ import nephoscope as ns
 _SCENE = r"L[CEOTM]0?\d[\dA-Z_]{10,}"
 _NAME = re.compile(r"L[CEOTM]0?\d\w+\.(tar|tgz|tar\.gz)", re.IGNORECASE)
 _GZIP = b"\x1f\x8b\x08"
-# Ours. A scene is at most about 2 GB in 30 files, and gzip makes it a few times smaller.
+# From here on, a value without a source was chosen for Nephoscope.
+# A scene is at most about 2 GB in 30 files, and gzip makes it a few times smaller.
 _MOST_BYTES = 3_000_000_000
 _MOST_FILES = 1000
 _MOST_SHRINKING, _ANY_SHRINKING_BYTES = 200, 100_000_000

@@ -20,7 +20,8 @@ _ROWS_PER_SCAN, _FRAMES = 10, 1354
 # The mirror turns 20.3 times a minute, and has two sides.
 _SCAN_SECONDS = 1.4771
 _TIE_POINTS = np.s_[2::5, 2::5]
-# Ours: one tie point's distance. Files of one granule agree to metres.
+# From here on, a value without a source was chosen for Nephoscope.
+# One tie point's distance. Files of one granule agree to metres.
 _AGREEMENT_KM = 5.0
 # Scan times count SI seconds from 1993, so they include these leap seconds, and five before.
 _EPOCH = np.datetime64("1993-01-01", "ns")

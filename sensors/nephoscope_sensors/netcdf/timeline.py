@@ -20,7 +20,8 @@ from nephoscope_sensors.netcdf.header import Header, Stored
 
 _NAMES = ("time", "valid_time", "t")
 _ATTRIBUTES = ("time_coverage_start", "start_time", "observation_start_time", "time")
-# Ours: a cut from an orbit can start this long after the time that its attributes still state.
+# From here on, a value without a source was chosen for Nephoscope.
+# A cut from an orbit can start this long after the time that its attributes still state.
 _LONGEST_SCAN = timedelta(hours=2)
 
 

@@ -14,7 +14,6 @@ from nephoscope.netcdf_io import regions as _regions
 from nephoscope.testing import make_grid
 from nephoscope.toolkit import netcdf
 from nephoscope.toolkit.arrays import tabulated
-from nephoscope_plugins.emissivity.window import science
 
 
 @pytest.mark.parametrize(
@@ -102,17 +101,6 @@ def test_a_region_is_read_in_parts(tmp_path, monkeypatch, file_format, chunks):
     with netcdf.open_netcdf(tmp_path / "a.nc") as file:
         found = netcdf.read_converted([file["counts"]], *region, tabulated(lambda n: n / 2))
     np.testing.assert_array_equal(found, stored[region] / 2)
-
-
-def test_emissivity_has_no_seams(monkeypatch):
-    random = np.random.default_rng(0)
-    kelvin = random.choice(np.float32([290, 280, 278, 240]), (70, 9)).repeat(3, 0).repeat(3, 1)
-    kelvin += random.normal(0, 0.5, kelvin.shape).astype(np.float32)
-    numbers = {"min_contrast_k": 4, "low_layer_k": 22, "roughness_k": 1, "cirrus_excess_k": 1}
-    given = kelvin, (kelvin < 285) * np.uint8(3)
-    whole = science.window_emissivity(*given, reach=(2, 3), **numbers)
-    monkeypatch.setattr(science, "_STRIP_PIXELS", 1)
-    np.testing.assert_array_equal(science.window_emissivity(*given, reach=(2, 3), **numbers), whole)
 
 
 @pytest.mark.parametrize(

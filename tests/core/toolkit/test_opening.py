@@ -15,7 +15,7 @@ import pytest
 
 import nephoscope as ns
 from helpers.ami_files import write_level1b
-from nephoscope.toolkit import packed
+from nephoscope._util import packed
 from nephoscope.toolkit.netcdf import open_netcdf, read_converted
 
 WORDS = np.random.default_rng(0).integers(3000, 6000, (1300, 1300)).astype("u2")

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import nephoscope as ns
+from nephoscope._util import blocks
 from nephoscope.testing import make_grid, make_scene
-from nephoscope_plugins.cloud_amount import sums
 from nephoscope_plugins.cloud_amount.window import disc, solid_angles
 
 K = {tenth: 1.6 - 0.07 * tenth for tenth in range(11) if tenth != 6}
@@ -113,8 +113,8 @@ def random_scene(grid, seed, flaws):
 @pytest.fixture
 def small_tiles(monkeypatch):
     """Many tiles on an image that the literal version can afford."""
-    monkeypatch.setattr(sums, "_LEAST_TILE", (29, 37))
-    monkeypatch.setattr(sums, "_TILE_IN_WINDOWS", 1)
+    monkeypatch.setattr(blocks, "BLOCK_SIDE", 16)
+    monkeypatch.setattr(blocks, "_SIDE_IN_MARGINS", 1)
 
 
 def assert_literal(variant, scene, table, **parameters):

@@ -113,7 +113,7 @@ def test_too_little_history_is_never_clear():
     gappy = {"bt_11": np.where(PATCH, np.nan, 290)}
     np.testing.assert_array_equal(mask(gappy, {"bt_11": 290}) == 255, PATCH)
     with pytest.raises(ns.InputError, match="can determine no pixel"):
-        run({"bt_11": np.nan}, {"bt_11": 290})
+        run(gappy, {"bt_11": np.where(PATCH, 290, np.nan)})
     with pytest.raises(ns.SkipSlot, match="single_scene"):
         run([gappy], gappy)
     with pytest.raises(ns.ChainError, match="min_scenes"):

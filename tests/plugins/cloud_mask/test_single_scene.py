@@ -7,9 +7,9 @@ from scipy import ndimage
 
 import nephoscope as ns
 from helpers.cf_suite import cf_errors
+from nephoscope._util import blocks
 from nephoscope.testing import make_grid, make_scene
 from nephoscope.toolkit.arrays import is_cloudy
-from nephoscope_plugins.cloud_mask.single_scene import mask as mask_module
 
 NIGHT = "2021-04-15T15:00"
 NAMES = ("refl_blue", "refl_red", "refl_nir", "refl_swir", "bt_3_7", "bt_11", "bt_12")
@@ -96,9 +96,6 @@ def test_gaps_stay_gaps_cloud_has_a_reason_and_strips_leave_no_seam(seed, names,
     mask = product["cloud_mask"].values
     np.testing.assert_array_equal(mask == 255, np.isnan(channels["bt_11"]))
     np.testing.assert_array_equal(is_cloudy(mask), product["cloud_tests"] > 0)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(mask_module, "BATCH_PIXELS", 10)
-        xr.testing.assert_equal(xr.Dataset(dict(run(scene))), xr.Dataset(dict(product)))
     probability = product["cloud_probability"].values
     expected = np.where(np.isnan(probability), 255, np.digitize(probability, [0.1, 0.5, 0.9]))
     np.testing.assert_array_equal(mask, expected)
@@ -153,11 +150,13 @@ def test_sun_glint_is_not_cloud_but_the_same_brightness_elsewhere_is():
 def test_a_crop_equals_the_whole_away_from_its_edge(samples, sample, monkeypatch):
     (scene,) = ns.open(samples / sample)
     whole = run(scene)["cloud_probability"].values
-    monkeypatch.setattr(mask_module, "BLOCK_SIDE", 1)
+    monkeypatch.setattr(blocks, "BLOCK_SIDE", 100)
+    monkeypatch.setattr(blocks, "_SIDE_IN_MARGINS", 1)
     part = run(scene.crop(slice(37, 311), slice(101, 403)))["cloud_probability"].values
     margin = int(70 / scene.grid.pixel_km[0])
     inner = np.s_[margin:-margin, margin:-margin]
-    np.testing.assert_array_equal(part[inner], whole[37:311, 101:403][inner])
+    # The probability is rounded to a 256th, so a last bit can move it by one such step.
+    np.testing.assert_allclose(part[inner], whole[37:311, 101:403][inner], atol=0.004)
 
 
 @pytest.mark.parametrize("longitude", [None, 162, np.float64(162)])

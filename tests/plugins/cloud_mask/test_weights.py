@@ -7,14 +7,15 @@ from scipy.special import expit
 
 import nephoscope as ns
 from nephoscope_plugins.cloud_mask.single_scene import training
-from nephoscope_plugins.cloud_mask.single_scene.weights import BUNDLED, read_weights
+from nephoscope_plugins.cloud_mask.single_scene.weights import BUNDLED, Tables, read_weights
 
 
 def test_the_tables_are_read_as_scipy_would_interpolate_the_file():
     document, random = tomllib.loads(BUNDLED.read_text()), np.random.default_rng(0)
     knots = document["knots"]
     features = {name: random.uniform(at[0], at[-1], 500).astype("f4") for name, at in knots.items()}
-    for term, found in read_weights(None).tables.parts(features).items():
+    for term, stored in read_weights(None).tables.entries.items():
+        found = Tables(knots, {term: stored}).log_odds(features)
         entries = np.array(list(document["tables"][" by ".join(term)].values()))
         known = entries[(slice(-1),) * len(term)]
         table = RegularGridInterpolator([knots[name] for name in term], known, bounds_error=False)
@@ -23,8 +24,8 @@ def test_the_tables_are_read_as_scipy_would_interpolate_the_file():
         assert np.abs(found - expected).max() < 0.15
         assert np.abs(found - expected).mean() < 0.03
     unknown = dict.fromkeys(knots, np.array([np.nan], "f4"))
-    for term, found in read_weights(None).tables.parts(unknown).items():
-        assert found == pytest.approx(
+    for term, stored in read_weights(None).tables.entries.items():
+        assert Tables(knots, {term: stored}).log_odds(unknown) == pytest.approx(
             np.ravel(document["tables"][" by ".join(term)]["unknown"])[-1]
         )
 
@@ -35,7 +36,7 @@ def test_the_fit_recovers_a_known_probability():
     samples |= {"haze": random.uniform(-0.04, 0.12, count)}
     truth = expit(40 * samples["haze"] - 2)
     samples["cloudy"] = random.random(count) < truth
-    fitted = expit(sum(training.fit_tables(samples).parts(samples).values()))
+    fitted = expit(training.fit_tables(samples).log_odds(samples))
     assert np.abs(fitted - truth).mean() < 0.02
 
 

@@ -144,23 +144,6 @@ def test_ghcnh_cloud_in_both_generations_of_columns(read):
     np.testing.assert_array_equal(read(ghcnh(headings, *new))["cloud_tenths"], list(new.values()))
 
 
-@pytest.mark.parametrize(
-    ("names", "encoding"),
-    [
-        (["서울", "부산"], "utf-8"),
-        (["서울", "부산"], "utf-8-sig"),
-        (["Zürich", "Bern"], "utf-8"),
-        (["북춘천", "대관령"], "cp949"),
-    ],
-)
-@pytest.mark.parametrize(("stray", "letter"), [(b"\xe9", "é"), (b"\xb0", "°"), (b"\x81", "\ufffd")])
-def test_one_stray_byte_spoils_only_its_own_cell(read, names, encoding, stray, letter, caplog):
-    rows = "".join(f"{n},{name},2021-04-15T03:00Z,5\n" for n, name in enumerate([*names, "a?"]))
-    content = f"station,name,time,cloud_tenths\n{rows}".encode(encoding).replace(b"?", stray)
-    assert read(content)["name"].tolist() == [*names, f"a{letter}"]
-    assert "line 4 has a byte" in caplog.text
-
-
 @pytest.mark.parametrize(("name", "encoding"), [("철원", "cp949"), ("Ærø Ñuñoa", "cp1252")])
 def test_code_pages_are_not_taken_for_damaged_utf8(read, name, encoding):
     content = f"station,name,time,cloud_tenths\n1,{name},2021-04-15T03:00Z,5\n"
@@ -178,3 +161,9 @@ def test_names_in_a_guessed_encoding_come_with_a_warning(tmp_path, caplog, encod
     (tmp_path / "a.csv").write_bytes(text.encode(encoding))
     assert read_stations(tmp_path / "a.csv")["cloud_tenths"].tolist() == [7]
     assert ("save it as UTF-8" in caplog.text) == warns
+
+
+def test_a_file_in_no_known_encoding_is_refused(read):
+    content = "station,name,time,cloud_tenths\n1,서울?,2021-04-15T03:00Z,5\n".encode()
+    with pytest.raises(ns.InputError, match="save it as UTF-8"):
+        read(content.replace(b"?", b"\x81"))

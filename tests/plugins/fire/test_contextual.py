@@ -13,8 +13,9 @@ from scipy import ndimage
 import nephoscope as ns
 from helpers.cf_suite import cf_errors
 from helpers.fire_scenes import black, mixed, scene_of, spot, surface
+from nephoscope._util import blocks
 from nephoscope_plugins.cloud_mask.single_scene import SingleScene
-from nephoscope_plugins.fire.contextual import Contextual, detection
+from nephoscope_plugins.fire.contextual import Contextual
 from nephoscope_plugins.fire.contextual.dozier import subpixel_fire
 
 NIGHT = 120.0
@@ -133,11 +134,12 @@ def test_matches_a_literal_version(seed):
 
 
 @pytest.mark.parametrize("zenith", [20.0, NIGHT])
-def test_strips_leave_no_seam(monkeypatch, zenith):
+def test_blocks_leave_no_seam(monkeypatch, zenith):
     hot, cold, clear, land = random_fields(7, (120, 30))
     scene = scene_of({"bt_3_7": hot + 12, "bt_11": cold + 4}, zenith, cloud_mask=~clear, land=land)
     whole = Contextual()(scene)
-    monkeypatch.setattr(detection, "STRIP_PIXELS", 200)
+    monkeypatch.setattr(blocks, "BLOCK_SIDE", 15)
+    monkeypatch.setattr(blocks, "_SIDE_IN_MARGINS", 0)
     for name, values in Contextual()(scene).items():
         np.testing.assert_array_equal(values, whole[name])
 

@@ -1,15 +1,10 @@
-"""The statistics of the cells, which are gathered a strip of the image at a time."""
-
 import numpy as np
 import pandas as pd
-import pytest
 
 from nephoscope_plugins.fog.texture import cells
 
 
-@pytest.mark.parametrize("strip_pixels", [1, 150, 10_000])
-def test_cells_that_span_strips_equal_pandas(strip_pixels, monkeypatch):
-    monkeypatch.setattr(cells, "_STRIP_PIXELS", strip_pixels)
+def test_the_statistics_of_cells_equal_pandas():
     random, (rows, columns) = np.random.default_rng(0), np.indices((40, 50))
     # Cells of 4 by 5 pixels, and some rows with no cloud.
     latitude, longitude = 35.01 + rows * 0.025, 124.01 + columns * 0.02
@@ -17,10 +12,9 @@ def test_cells_that_span_strips_equal_pandas(strip_pixels, monkeypatch):
     kelvin = random.normal(280, 2, rows.shape).astype(np.float32)
     expected = pd.Series(kelvin[low], dtype=float).groupby([rows[low] // 4, columns[low] // 5])
 
-    pixels = cells.PixelList(low)
-    numbers = cells.cell_numbers(pixels, longitude, latitude, 0.1)
-    sizes = cells.sizes_of(numbers)
-    ((mean, deviation),) = cells.statistics(pixels, numbers, sizes, kelvin)
+    numbers = cells.cell_numbers(longitude[low], latitude[low], 0.1)
+    sizes = np.bincount(numbers)
+    mean, deviation = (of(numbers, kelvin[low], sizes) for of in (cells.means, cells.deviations))
     np.testing.assert_array_equal(numbers, expected.ngroup())
     np.testing.assert_array_equal(sizes, expected.size())
     np.testing.assert_allclose(

@@ -115,19 +115,11 @@ def test_rayleigh_correction_finds_the_ground_under_traced_photons(angles, groun
     assert blue == pytest.approx(ground, abs=0.015)
     place = dict(zip(("solar_zenith", "view_zenith", "view_azimuth"), angles, strict=True))
     scene = make_scene(grid=make_grid((2, 2)), solar_azimuth=0.0, **place, **seen)
-    corrected = daylight.Daylight(scene, seen)
-    for name, found in corrected[next(corrected.bands())].items():
+    given = (
+        {name: scene.array(name) for name in names} for names in (seen, [*place, "solar_azimuth"])
+    )
+    for name, found in daylight.without_haze(*given).items():
         assert found == pytest.approx(max(ground, seen[name] / 4), abs=0.015)
-
-
-def test_a_large_scenes_few_angles_give_the_same_picture(monkeypatch):
-    # Every sixth pixel of 2 km, as on a full disk.
-    axis = np.linspace(-4e5, 4e5, 401)
-    grid = ns.Grid.projected({"proj": "geos", "h": 35_785_863, "lon_0": 128.2}, axis, axis + 3.6e6)
-    scene = make_scene(grid=grid, refl_blue=0.15, refl_red=0.08, refl_nir=0.3)
-    exact = picture("true_colour", scene)
-    monkeypatch.setattr(daylight, "_MOST_ANGLES", 5000)
-    assert 0 < np.abs(picture("true_colour", scene) - exact).max() < 2.5 / 255
 
 
 def test_day_fades_into_night_without_a_step_or_a_gap():

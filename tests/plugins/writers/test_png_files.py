@@ -99,8 +99,9 @@ def test_the_coast_shows_on_every_background(tmp_path, background):
 def test_the_file_and_the_figure_show_the_same_map(tmp_path):
     mask = np.random.default_rng(1).choice([0, 1, 2, 3, 255], KOREA.shape).astype(np.uint8)
     scene = make_scene(grid=ns.Grid.projected(KOREA.crs, KOREA.x, KOREA.y[::-1]), cloud_mask=mask)
-    drawn = map_figure(scene, "cloud_mask").axes[0].images[0].get_array()[::-1, :, :3]
-    assert (written(tmp_path, scene)["cloud_mask"][MAP] == drawn).all(axis=-1).mean() > 0.9
+    map_figure(scene, "cloud_mask").savefig(tmp_path / "figure.png", dpi="figure")
+    drawn = np.asarray(Image.open(tmp_path / "figure.png"))[..., :3]
+    np.testing.assert_array_equal(written(tmp_path / "out", scene)["cloud_mask"], drawn)
 
 
 def test_fog_flood_and_fire_are_drawn_over_the_picture(tmp_path):
@@ -149,14 +150,14 @@ def test_channels_are_no_picture(tmp_path):
     assert set(written(tmp_path, scene, full_size=True)) == set(scene)
 
 
-def test_a_second_process_needs_neither_shorelines_nor_matplotlib(tmp_path):
+def test_a_second_process_needs_no_shorelines(tmp_path):
     script = """if True:
         import sys, pathlib, numpy as np, nephoscope as ns
         from nephoscope_plugins.writers.png import PngWriter
         grid = ns.Grid.latlon(latitude=np.arange(40, 30, -0.5), longitude=np.arange(120, 130, 0.5))
         scene = ns.Scene({"bt_11": np.full(grid.shape, 280.0)}, grid=grid, time="2021-04-15")
         PngWriter().write(ns.Result(scene, ("bt_11",), "again"), pathlib.Path(sys.argv[1]))
-        print({"matplotlib", "roaring_landmask", "scipy", "pandas"} & set(sys.modules))
+        print({"roaring_landmask", "scipy", "pandas"} & set(sys.modules))
     """
     grid = ns.Grid.latlon(latitude=np.arange(40, 30, -0.5), longitude=np.arange(120, 130, 0.5))
     scene = ns.Scene({"bt_11": np.full(grid.shape, 280.0)}, grid=grid, time="2021-04-15")

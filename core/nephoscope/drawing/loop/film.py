@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 
 from nephoscope._util.arrays import Array
-from nephoscope.drawing.colours import ColourScale, colour_scale, pictures_in
+from nephoscope.drawing.colours import ColourScale, colour_scale, look_of, pictures_in
 from nephoscope.drawing.maps.painting import map_subjects, map_title
 from nephoscope.errors import InputError
 from nephoscope.inputs.catalogue import Paths
@@ -43,8 +43,7 @@ class Layer(NamedTuple):
     @property
     def is_sparse(self) -> bool:
         """Its class 1 must be seen even where that is one pixel of millions."""
-        is_fire = "fire" in (self.name, self.attributes.get("original_name"))
-        return is_fire and self.kind == "classes"
+        return look_of(self.name, self.attributes).sparse and self.kind == "classes"
 
     def arrays(self, scene: Scene) -> list[Array]:
         names = pictures_in(scene)[self.name] if self.kind == "picture" else [self.name]

@@ -10,13 +10,12 @@ from PIL import Image
 
 from nephoscope._util.arrays import UNDETERMINED
 from nephoscope.drawing.loop.film import Film, Frame, Progress, labels_of
+from nephoscope.drawing.maps.axes import image_of
 from nephoscope.drawing.maps.painting import INK, WHITE, painting_of
-from nephoscope.drawing.maps.sheet import sheet_of
 from nephoscope.errors import InputError
 from nephoscope.field import Loaded
 from nephoscope.scene import loaded, only
 
-# All ours.
 _SIZE = (1000, 900)
 _MOST_FRAMES = 150
 _FRAME_MS, _LAST_FRAME_MS = 250, 1000
@@ -79,7 +78,7 @@ def _image(film: Film, frame: Frame, label: str | None, backdrops: Sequence[str]
         names.append(layer.name)
     scale = film.layers[under or label or ""].scale
     limits = scale.limits if scale and not scale.classes else None
-    sheet = sheet_of(painting_of(scene, names[0], limits=limits, overlay=names[1:]))
+    sheet = image_of(painting_of(scene, names[0], limits=limits, overlay=names[1:]))
     sheet.thumbnail(_SIZE, Image.Resampling.HAMMING)
     # The key's colours cover few pixels, and must not be merged with their neighbours.
     key = film.layers[label].scale if label else None

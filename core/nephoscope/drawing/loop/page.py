@@ -20,7 +20,7 @@ from nephoscope.errors import InputError
 from nephoscope.geo.grid import Grid
 from nephoscope.scene import Scene
 
-# All ours. A map is drawn on this many pixels, so a larger grid would have some that never show.
+# A map is drawn on this many pixels, so a larger grid would have some that never show.
 _LONGEST_SIDE = 1100
 # How much further to thin the pixels, and about how many steps a field keeps over its scale.
 _RUNGS = ((1, 50_000), (1, 5000), (1, 500), (1, 50), (2, 500), (2, 50))

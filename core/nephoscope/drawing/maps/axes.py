@@ -1,4 +1,4 @@
-"""A map drawn with matplotlib, for people to draw more on."""
+"""Drawing a map, with matplotlib."""
 
 from __future__ import annotations
 
@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Any, Literal
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Colormap, ListedColormap, Normalize, to_hex
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.transforms import Transform
+from PIL import Image
 
 from nephoscope._util.arrays import Array, unknown
 from nephoscope.drawing.maps.frame import Frame, frame_of
@@ -33,6 +35,7 @@ _MARGINS = (0.8, 0.5, 2.3, 0.3)
 _TITLE_LINE_INCHES = 0.25
 _NARROWEST_INCHES = 8.5
 _EXTENDS: tuple[Literal["neither", "min", "max", "both"], ...] = ("neither", "min", "max", "both")
+_HATCHES: dict[int | None, str] = {0: "...", 1: "////", -1: "\\" * 4}
 _VIEW_KEY = "_nephoscope_view"
 
 
@@ -78,23 +81,42 @@ def draw(
     colours: str | Colormap | None,
 ) -> ScalarMappable:
     frame, painting = frame_of(scene.grid), painting_of(scene, name)
-    scale = ScalarMappable(Normalize(0, 1))
-    if painting.base:
-        own = painting.base.scale
-        colour_map: Colormap = ListedColormap(own.colours / 255)
-        if painting.has_bar:
-            colour_map = mpl.colormaps.get_cmap(colours or colour_map)
-            stops = [to_hex(colour) for colour in colour_map((np.arange(256) + 0.5) / 256)]
-            painting = painting_of(scene, name, limits=limits, colours=stops)
-        assert painting.base
-        scale = ScalarMappable(Normalize(*painting.base.scale.limits), colour_map)
-
+    scale = _scale_of(painting)
+    if painting.has_bar:
+        colour_map = mpl.colormaps.get_cmap(colours or scale.get_cmap())
+        stops = [to_hex(colour) for colour in colour_map((np.arange(256) + 0.5) / 256)]
+        painting = painting_of(scene, name, limits=limits, colours=stops)
+        scale = ScalarMappable(_scale_of(painting).norm, colour_map)
     raster = painting.raster(frame)
     if colours and painting.base and painting.has_bar:
         # A colour map may have its own transparency, and colours for what is beyond its limits.
         shown = painting.base.values[frame.rows, frame.columns]
         known = (frame.rows >= 0) & ~unknown(shown)
         raster[known] = scale.to_rgba(shown[known], bytes=True)
+    _draw_painting(axes, painting, raster, scale)
+    return scale
+
+
+def image_of(painting: Painting) -> Image.Image:
+    """The pixels of a finished map."""
+    grid, scale = painting.scene.grid, _scale_of(painting)
+    raster = painting.raster(frame_of(grid))
+    canvas = FigureCanvasAgg(
+        figure_with(grid, lambda on: _draw_painting(on, painting, raster, scale))
+    )
+    canvas.draw()  # type: ignore[no-untyped-call]
+    return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")  # type: ignore[no-untyped-call]
+
+
+def _scale_of(painting: Painting) -> ScalarMappable:
+    if not painting.base:
+        return ScalarMappable(Normalize(0, 1))
+    own = painting.base.scale
+    return ScalarMappable(Normalize(*own.limits), ListedColormap(own.colours / 255))
+
+
+def _draw_painting(axes: Axes, painting: Painting, raster: Array, scale: ScalarMappable) -> None:
+    frame = frame_of(painting.scene.grid)
     extent = (0, frame.view.width, 0, frame.view.height)
     axes.add_patch(Rectangle((0, 0), extent[1], extent[3], zorder=0, **_OUTSIDE))  # type: ignore[arg-type]
     axes.imshow(raster, origin="lower", extent=extent, aspect=1, interpolation="nearest", zorder=1)
@@ -110,7 +132,6 @@ def draw(
     lines = (wrapped(line, TITLE_LETTERS) for line in title.splitlines())
     axes.set_title("\n".join(lines), loc="left", fontsize=13, color=_INK, linespacing=1.3, **style)
     setattr(axes, _VIEW_KEY, frame.view)
-    return scale
 
 
 def _fractions(colour: Colour) -> tuple[float, float, float]:
@@ -147,7 +168,12 @@ def _draw_legend(axes: Axes, painting: Painting, blank: str) -> None:
     entries, at_top = painting.legend, not painting.has_bar
     labels = [entry.meaning for entry in entries]
     handles = [
-        Patch(facecolor=_fractions(entry.colour), edgecolor=_INK, linewidth=0.5)
+        Patch(
+            facecolor=_fractions(entry.colour),
+            edgecolor=_INK,
+            linewidth=0.5,
+            hatch=_HATCHES.get(entry.slant),
+        )
         for entry in entries
     ]
     if blank:

@@ -1,36 +1,22 @@
 """An image of the grid's own pixels and nothing else."""
 
-from collections.abc import Iterator
-from pathlib import Path
-
 import numpy as np
-from PIL.PngImagePlugin import PngInfo
+from PIL import Image
 
-from nephoscope._util.arrays import Array, strips
-from nephoscope._util.threads import in_threads
+from nephoscope._util.arrays import strips
 from nephoscope.drawing.maps.painting import Painting
-from nephoscope.drawing.maps.png import scan_lines, write_png
 from nephoscope.geo.grid import Grid
 
-_STRIPS_AT_ONCE = 16
 
-
-def save_bare(painting: Painting, path: Path, notes: PngInfo) -> None:
-    """As a PNG file, strip by strip. Pillow would hold the whole image, and take seconds more."""
+def bare_image(painting: Painting) -> Image.Image:
+    """Painted strip by strip, so that the temporaries stay small."""
     shape = painting.scene.grid.shape
     down, across = _directions(painting.scene.grid)
-
-    def filtered(rows: slice) -> Array:
+    pixels = np.empty((*shape, 4), np.uint8)
+    for rows in strips(shape):
         source = rows if down > 0 else slice(-1 - rows.start, -1 - rows.stop, -1)
-        pixels = painting.pixels((source, slice(None, None, across)), rows.start)
-        return scan_lines(pixels, smooth=True)
-
-    def runs() -> Iterator[Array]:
-        parts = list(strips(shape, 131_072))
-        for start in range(0, len(parts), _STRIPS_AT_ONCE):
-            yield from in_threads(filtered, parts[start : start + _STRIPS_AT_ONCE])
-
-    write_png(path, (*shape, 4), runs(), notes)
+        pixels[rows] = painting.pixels((source, slice(None, None, across)), rows.start)
+    return Image.fromarray(pixels)
 
 
 def _directions(grid: Grid) -> tuple[int, int]:

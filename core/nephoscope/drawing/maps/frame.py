@@ -15,7 +15,7 @@ from nephoscope.geo.grid import Grid
 from nephoscope.geo.land import land_mask
 from nephoscope.geo.stored import stored
 
-# All ours. Distances are in display pixels.
+# Distances are in display pixels.
 _MOST_SWATH_PIXELS = 2_000_000
 _COAST_SMOOTHING = 0.7
 _STEPS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60)

@@ -1,4 +1,4 @@
-"""What a map shows, whichever library draws it: its pixels' colours, its key and its title."""
+"""What a map shows: its pixels' colours, its key and its title."""
 
 from __future__ import annotations
 
@@ -10,7 +10,13 @@ import attrs
 import numpy as np
 
 from nephoscope._util.arrays import Array
-from nephoscope.drawing.colours import ColourScale, colour_scale, picture_bytes, pictures_in
+from nephoscope.drawing.colours import (
+    ColourScale,
+    colour_scale,
+    look_of,
+    picture_bytes,
+    pictures_in,
+)
 from nephoscope.drawing.maps.frame import Frame
 from nephoscope.drawing.maps.view import pixel_positions
 from nephoscope.errors import ChainError
@@ -20,7 +26,6 @@ from nephoscope.variables import VARIABLES
 
 Colour = tuple[int, ...]
 
-# All ours.
 INK, WHITE = (26, 26, 26), (255, 255, 255)
 _GOLD, _CYAN = (255, 194, 10), (60, 240, 255)
 _OVERLAY_OPACITY = 0.7
@@ -46,7 +51,7 @@ class Layer(NamedTuple):
     """Its class 1 must be seen even where that is one pixel of millions."""
 
     def slant(self, number: int) -> int:
-        """Fire is not determined under any cloud, so it gets the lightest hatching."""
+        """A sparse layer is not determined in much of a scene, so it gets the lightest hatching."""
         return 0 if self.is_sparse else (1 if number % 2 else -1)
 
 
@@ -144,7 +149,7 @@ class Painting:
         is_grey = self.base is None or not np.ptp(self.base.scale.colours, axis=1).any()
         if not is_grey:
             return INK, WHITE
-        # Black and white merge into grey when a map is shown small, and gold is too like fog.
+        # Black and white merge into grey when a map is shown small, and overlays have gold.
         return _CYAN if self.overlays else _GOLD, INK
 
 
@@ -170,7 +175,7 @@ def painting_of(
 ) -> Painting:
     overlays = tuple(_layer(scene, each) for each in overlay)
     if fields := [layer.name for layer in overlays if not layer.scale.codes]:
-        raise ChainError(f"'{fields[0]}' has no classes to overlay. Name a class map, such as fog.")
+        raise ChainError(f"'{fields[0]}' has no classes to overlay. Name a class map.")
     title = map_title(scene, name)
     if overlay:
         title = title.replace("\n", f", with {', '.join(overlay)}\n", 1)
@@ -251,5 +256,4 @@ def _layer(scene: Scene, name: str, **style: Any) -> Layer:
         attributes = {"units": f"{unit} after {scene.time:%Y-%m-%d %H:%M:%S} UTC"}
     step = max(1, max(values.shape) // _SAMPLED_SIDE)
     scale = colour_scale(name, attributes, values[::step, ::step], **style)
-    is_fire = "fire" in (name, attributes.get("original_name")) and 1 in scale.codes
-    return Layer(name, values, scale, is_fire)
+    return Layer(name, values, scale, look_of(name, attributes).sparse and 1 in scale.codes)

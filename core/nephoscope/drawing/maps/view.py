@@ -12,7 +12,6 @@ from nephoscope.errors import InputError
 from nephoscope.geo.angles import earth_centred_km
 from nephoscope.geo.grid import Grid, is_geostationary
 
-# All ours.
 _LONG_SIDE = 1100
 _MOST_OBLONG = 3
 _GREATEST_TILT_DEGREES = 25

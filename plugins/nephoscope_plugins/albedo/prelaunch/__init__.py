@@ -7,22 +7,13 @@ from typing import Literal
 import attrs
 
 import nephoscope as ns
-from nephoscope_plugins.albedo import RED_OUTPUTS
+from nephoscope_plugins.albedo import NIR_OUTPUTS, RED_OUTPUTS
 
 # Gain and intercept in percent: Table 1 of Lee, Suh and Lee.
 _CALIBRATIONS = {
     "noaa11": {"red": (0.095, -3.78), "nir": (0.090, -3.60)},
     "noaa12": {"red": (0.1042, -4.449), "nir": (0.1014, -3.993)},
 }
-_NIR_OUTPUTS = (
-    ns.Variable("albedo_nir", "1", "top-of-atmosphere albedo at 0.86 um"),
-    ns.Variable(
-        "albedo_nir_uncorrected",
-        "1",
-        "albedo at 0.86 um, not corrected for the sun's height",
-        describes="albedo_nir",
-    ),
-)
 
 
 @attrs.frozen
@@ -41,6 +32,7 @@ class PrelaunchAlbedo(ns.Step):
     """
 
     name = "albedo.prelaunch"
+    margin_km = 0
 
     channel: Literal["red", "nir"] = ns.parameter(
         "red",
@@ -67,17 +59,18 @@ class PrelaunchAlbedo(ns.Step):
 
     @property
     def outputs(self) -> tuple[ns.Variable | str, ...]:
-        return RED_OUTPUTS if self.channel == "red" else _NIR_OUTPUTS
+        return RED_OUTPUTS if self.channel == "red" else NIR_OUTPUTS
 
     def run(self, scene: ns.Scene) -> ns.Product:
         import numpy as np
 
         from nephoscope.toolkit.angles import DARK_ZENITH
+        from nephoscope.toolkit.blocks import map_blocks
         from nephoscope_plugins.albedo.prelaunch.spencer import solar_zenith
         from nephoscope_plugins.albedo.science import prelaunch_albedo
 
         gain, intercept = self._calibration(scene)
-        zenith = solar_zenith(*map(scene.array, ("scan_time", "longitude", "latitude")))
+        zenith = map_blocks(solar_zenith, *map(scene.array, ("scan_time", "longitude", "latitude")))
         if not (zenith <= DARK_ZENITH).any():
             raise ns.SkipSlot(f"It is dark in all of {scene.slot}. Albedo needs a daytime scene.")
         albedo, uncorrected = prelaunch_albedo(scene.array(self.inputs[0]), gain, intercept, zenith)
@@ -106,3 +99,8 @@ class PrelaunchAlbedo(ns.Step):
 @ns.hookimpl
 def nephoscope_steps() -> list[type[ns.Step]]:
     return [PrelaunchAlbedo]
+
+
+@ns.hookimpl
+def nephoscope_variables() -> list[ns.Variable]:
+    return [RED_OUTPUTS[1], *NIR_OUTPUTS]

@@ -5,7 +5,7 @@ It knows the day of the year but not the year, and is up to 0.4 degrees off.
 
 import numpy as np
 
-from nephoscope.toolkit.arrays import Array, strips
+from nephoscope.toolkit.arrays import Array
 
 # Radians: a constant, then the cosine and the sine of each harmonic of the year.
 # Lee, Suh and Lee misprint 0.070257 as 0.0070257.
@@ -21,19 +21,13 @@ def declination(day_of_year: Array) -> Array:
 
 def solar_zenith(time: Array, longitude: Array, latitude: Array) -> Array:
     """The solar zenith in degrees, for images of UTC times and positions."""
-    zenith = np.empty(latitude.shape, np.float32)
-    for rows in strips(latitude.shape):
-        times = time[rows]
-        if not times.strides[1]:
-            times = times[:, :1]
-        date = times.astype("datetime64[D]")
-        day = (date - times.astype("datetime64[Y]")) / _DAY + 1
-        from_noon = 2 * np.pi * ((times - date) / _DAY - 0.5) + _series(_EQUATION_OF_TIME, day)
-        hour_angle = from_noon + np.radians(longitude[rows])
-        sun, place = np.radians(declination(day)), np.radians(latitude[rows])
-        cosine = np.sin(sun) * np.sin(place) + np.cos(sun) * np.cos(place) * np.cos(hour_angle)
-        zenith[rows] = np.degrees(np.arccos(cosine.clip(-1, 1)))
-    return zenith
+    date = time.astype("datetime64[D]")
+    day = (date - time.astype("datetime64[Y]")) / _DAY + 1
+    from_noon = 2 * np.pi * ((time - date) / _DAY - 0.5) + _series(_EQUATION_OF_TIME, day)
+    hour_angle = from_noon + np.radians(longitude)
+    sun, place = np.radians(declination(day)), np.radians(latitude)
+    cosine = np.sin(sun) * np.sin(place) + np.cos(sun) * np.cos(place) * np.cos(hour_angle)
+    return np.asarray(np.degrees(np.arccos(cosine.clip(-1, 1))), np.float32)
 
 
 def _series(terms: tuple[float, ...], day_of_year: Array) -> Array:

@@ -11,6 +11,23 @@ import attrs
 import nephoscope as ns
 from nephoscope_plugins.clear_sky.history import Composited
 
+_MEAN = ns.Variable(
+    "clear_bt_11_mean",
+    "K",
+    "mean of all candidates",
+    describes="clear_bt_11",
+    colours=ns.VARIABLES["clear_bt_11"].colours,
+    limits=(250, 320),
+)
+
+_RANGE = ns.Variable(
+    "clear_bt_11_max_minus_mean",
+    "K",
+    "warmest candidate minus the mean of all",
+    describes="clear_bt_11",
+    limits=(0, 20),
+)
+
 
 @attrs.frozen
 class Stcm(Composited):
@@ -37,15 +54,11 @@ class Stcm(Composited):
     """
 
     name = "clear_sky.stcm"
+    margin_km = ns.Step.COARSEST_PIXEL_KM
     outputs = (
         "clear_bt_11",
-        ns.Variable("clear_bt_11_mean", "K", "mean of all candidates", describes="clear_bt_11"),
-        ns.Variable(
-            "clear_bt_11_max_minus_mean",
-            "K",
-            "warmest candidate minus the mean of all",
-            describes="clear_bt_11",
-        ),
+        _MEAN,
+        _RANGE,
         ns.Variable("clear_bt_11_count", "1", "number of candidates", describes="clear_bt_11"),
     )
 
@@ -121,3 +134,8 @@ class Stcm(Composited):
 @ns.hookimpl
 def nephoscope_steps() -> list[type[ns.Step]]:
     return [Stcm]
+
+
+@ns.hookimpl
+def nephoscope_variables() -> list[ns.Variable]:
+    return [_MEAN, _RANGE]

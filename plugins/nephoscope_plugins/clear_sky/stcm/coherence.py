@@ -1,16 +1,15 @@
-"""The Spatial and Temporal Coherence Method, in two walks over the images."""
+"""The Spatial and Temporal Coherence Method of Ahn, Hwang, Sohn and Suh.
+
+The two steps are those of their section 2 and figure 1. Temperatures are in K.
+"""
 
 from collections.abc import Callable, Iterable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from nephoscope.toolkit.arrays import Array, in_threads, strips
-
-# A strip and its temporaries stay in the processor's cache.
-_STRIP_PIXELS = 131_072
-_THIRD, _NINTH = np.float32(1 / 3), np.float32(1 / 9)
+from nephoscope.toolkit.arrays import Array
+from nephoscope.toolkit.windows import box_statistics
 
 
 class Composite(NamedTuple):
@@ -19,6 +18,19 @@ class Composite(NamedTuple):
     """Of all candidates, before any is dropped."""
     max_minus_mean: Array
     candidates: Array
+
+
+def spatial_coherence(bt_11: Array, min_bt_k: float, cutoff_k: float) -> tuple[Array, Array, Array]:
+    """Step 1: the 3 x 3 mean T and standard deviation s, and where the box is warm and uniform."""
+    _, t, s = box_statistics(bt_11, 3, min_count=9)
+    return t, s, (t > min_bt_k) & (s < cutoff_k)
+
+
+def temporal_coherence(
+    maximum: Array, mean: Array, s: Array, cloudy_range_k: float, deviations: float
+) -> Array:
+    """Step 2: the least T to keep. A maximum far above the mean shows that cloud passed step 1."""
+    return np.where(maximum - mean > cloudy_range_k, mean, mean - deviations * s)
 
 
 def coherent_composite(
@@ -32,88 +44,33 @@ def coherent_composite(
     temporal: bool = False,
     min_candidates: int = 1,
 ) -> Composite:
-    """The composite of the images in K. `images` is called twice, and none of them is kept."""
-    coldest, roughest = np.float32(min_bt_k), np.float32(cutoff_k**2)
-    # The rows that have a row on either side.
-    inner = (shape[0] - 2 if min(shape) >= 3 else 0, shape[1])
-    runs = [slice(r.start + 1, r.stop + 1) for r in strips(inner, max(_STRIP_PIXELS, 8 * shape[1]))]
+    """The mean T of the candidates that pass both steps.
 
-    def walk(add: Callable[[slice, Array, Array, Array], None]) -> None:
-        def add_strip(kelvin: Array, rows: slice) -> None:
-            box_mean, variance = _boxes(kelvin[rows.start - 1 : rows.stop + 1])
-            add(rows, box_mean, variance, (box_mean > coldest) & (variance < roughest))
+    The paper's s in step 2 can be read in two ways. It is the mean of the candidates' 3 x 3
+    deviations, or with `temporal` the deviation of their T. We added `min_candidates`.
 
-        for image in images():
-            in_threads(partial(add_strip, np.ascontiguousarray(image, np.float32)), runs)
-
-    # Float32 temperatures add up exactly in float64, so the mean of equal candidates is their
-    # own value, and the warmest is never dropped.
-    total = np.zeros(shape, np.float64)
-    spread = np.zeros(shape, np.float64 if temporal else np.float32)
-    count, warmest = np.zeros(shape, np.float32), np.zeros(shape, np.float32)
-
-    def add_candidates(rows: slice, box_mean: Array, variance: Array, candidate: Array) -> None:
-        kelvin = _or_zero(box_mean, candidate)
-        count[rows] += candidate
-        total[rows] += kelvin
-        np.maximum(warmest[rows], kelvin, out=warmest[rows])
-        if temporal:
-            spread[rows] += np.square(kelvin, dtype=np.float64)
-        else:
-            spread[rows] += np.sqrt(_or_zero(variance, candidate))
-
-    walk(add_candidates)
-    mean, floor = np.empty(shape, np.float32), np.empty(shape, np.float32)
-
-    def set_floor(rows: slice) -> None:
-        divisor = np.where(count[rows] >= min_candidates, count[rows], np.nan)
-        centre, s = total[rows] / divisor, spread[rows] / divisor
-        if temporal:
-            s = np.sqrt(np.maximum(s - centre * centre, 0))
-        above = warmest[rows] - centre
-        floor[rows] = centre - deviations * s * (above <= cloudy_range_k)
-        mean[rows], warmest[rows], total[rows], spread[rows] = centre, above, 0, 0
-
-    in_threads(set_floor, strips(shape, _STRIP_PIXELS))
-    # Its memory serves again.
-    kept = spread
-
-    def add_kept(rows: slice, box_mean: Array, _: Array, candidate: Array) -> None:
-        candidate &= box_mean >= floor[rows]
-        kept[rows] += candidate
-        total[rows] += _or_zero(box_mean, candidate)
-
-    walk(add_kept)
-    kept[kept == 0] = np.nan
-    return Composite(np.divide(total, kept, out=floor, casting="same_kind"), mean, warmest, count)
-
-
-def _or_zero(values: Array, where: Array) -> Array:
-    """0 where false, NaN or negative. Whole numbers do that without a branch for each pixel."""
-    return np.asarray((values.view(np.int32) * (where & (values > 0))).view(np.float32))
-
-
-def _boxes(block: Array) -> tuple[Array, Array]:
-    """The 3 x 3 mean and population variance of the inner rows; NaN unless all nine are known.
-
-    Only differences between neighbours are squared. They are exact in float32, so nothing
-    cancels, at a fraction of the cost of the toolkit's float64 boxes that allow for gaps.
+    `images` is walked twice, so that none of them has to be kept. The sums are in float64, in which
+    the mean of equal candidates is their own value, so the warmest is never dropped.
     """
-    width = block.shape[1]
-    # As one long row every slice is contiguous. The boxes that wrap round are blanked.
-    centre = block.ravel()
-    steps = np.empty(centre.size + 1, np.float32)
-    np.subtract(centre[1:], centre[:-1], out=steps[1:-1])
-    steps[::width] = np.nan
-    row_offset = (steps[1:] - steps[:-1]) * _THIRD
-    steps *= steps
-    row_squares = steps[1:] + steps[:-1] - 3 * row_offset * row_offset
+    count, maximum = np.zeros((2, *shape), np.float32)
+    total, spread = np.zeros((2, *shape))
+    for image in images():
+        t, s, candidate = spatial_coherence(image, min_bt_k, cutoff_k)
+        t = np.where(candidate, t, 0)
+        count += candidate
+        total += t
+        spread += np.square(t, dtype=np.float64) if temporal else np.where(candidate, s, 0)
+        np.maximum(maximum, t, out=maximum)
 
-    rises = (centre[width:] - centre[:-width]) + (row_offset[width:] - row_offset[:-width])
-    offset = (rises[width:] - rises[:-width]) * _THIRD
-    rises *= rises
-    between = rises[width:] + rises[:-width] - 3 * offset * offset
-    within = row_squares[: -2 * width] + row_squares[width:-width] + row_squares[2 * width :]
-    mean = centre[width:-width] + (row_offset[width:-width] + offset)
-    variance = within * _NINTH + between * _THIRD
-    return mean.reshape(-1, width), variance.reshape(-1, width)
+    n = np.where(count >= min_candidates, count, np.nan)
+    mean = total / n
+    s = np.sqrt(np.maximum(spread / n - mean**2, 0)) if temporal else spread / n
+    least = temporal_coherence(maximum, mean, s, cloudy_range_k, deviations).astype(np.float32)
+
+    kept, total = np.zeros(shape, np.float32), np.zeros(shape)
+    for image in images():
+        t, _, candidate = spatial_coherence(image, min_bt_k, cutoff_k)
+        keep = candidate & (t >= least)
+        kept += keep
+        total += np.where(keep, t, 0)
+    return Composite(total / np.where(kept, kept, np.nan), mean, maximum - mean, count)

@@ -19,6 +19,7 @@ class Warmest(Composited):
     """
 
     name = "clear_sky.warmest"
+    margin_km = 0
     outputs = (
         "clear_bt_11",
         ns.Variable("clear_bt_11_count", "1", "number of known values", describes="clear_bt_11"),

@@ -44,6 +44,8 @@ class GeometricAmount(SolidAngleAmount):
     """
 
     name = "cloud_amount.geometric"
+    # The shape of pixels is worked out in cells that start at the first row and column.
+    margin_km = None
 
     radius_km: float = ns.parameter(
         60.0,

@@ -4,16 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nephoscope.toolkit.arrays import Array, is_cloudy, strips
+from nephoscope.toolkit.arrays import Array
 from nephoscope_plugins.cloud_amount.cover import Sky
 
 # What a pixel holds, as bits of `Columns.state`.
 GAP, CLOUD, PROBABLE, NO_EMISSIVITY, OUT_OF_RANGE = 1, 2, 4, 8, 16
 OPAQUE = 255
 HIGHEST_KM = 25.0
-# Ours. Levels lie 0.12 km apart at the ground, 0.2 km at 1 km and 0.9 km at 10 km.
+# From here on, a value without a source was chosen for Nephoscope.
+# Levels lie 0.12 km apart at the ground, 0.2 km at 1 km and 0.9 km at 10 km.
 _LEVELS_KM = 1.5 * np.expm1(0.08 * np.arange(37))
-_PROBABLY_CLOUDY, _CLOUDY = 2, 3
 
 
 class Heights(NamedTuple):
@@ -24,9 +24,9 @@ class Heights(NamedTuple):
     cloud_base_km: float = 10.0
     thickness_km: float = 1.0
 
-    def base_and_top_km(self, rows: slice, shape: tuple[int, ...]) -> tuple[Array, Array]:
+    def base_and_top_km(self, shape: tuple[int, ...]) -> tuple[Array, Array]:
         """Each from the other if it is missing, and both from `cloud_base_km` if both are."""
-        base, top = (_km(given, rows, shape) for given in (self.base_m, self.top_m))
+        base, top = (_km(given, shape) for given in (self.base_m, self.top_m))
         base = np.where(np.isnan(base), np.maximum(top - self.thickness_km, 0), base)
         base = np.where(np.isnan(base), self.cloud_base_km, base)
         return base, np.where(np.isnan(top), base + self.thickness_km, np.maximum(top, base))
@@ -53,39 +53,33 @@ def cloud_columns(
     sky: Sky, emissivity: Array | None, heights: Heights, *, pixel_bases: bool, sides: bool
 ) -> Columns:
     """Without `pixel_bases` every base is `cloud_base_km`; without `sides` clouds are flat."""
-    shape = sky.cloud_mask.shape
     levels = _LEVELS_KM.copy()
     levels[np.abs(levels - heights.cloud_base_km).argmin()] = heights.cloud_base_km
     between = ((levels[1:] + levels[:-1]) / 2).astype(np.float32)
-    columns = Columns.clear(shape, levels)
-    for rows in strips(shape):
-        mask, state = sky.cloud_mask[rows], columns.state[rows]
-        gaps = mask > _CLOUDY
-        if sky.on_earth is not None:
-            gaps |= ~sky.on_earth[rows]
-        cloudy = (is_cloudy(mask) if sky.count_probable else mask == _CLOUDY) & ~gaps
-        state[gaps] = GAP
+    cloudy = sky.cloudy & ~sky.gaps
+    columns = Columns.clear(cloudy.shape, levels)
 
-        given = np.ones(cloudy.sum()) if emissivity is None else emissivity[rows][cloudy]
-        state[cloudy] = (
-            CLOUD
-            + PROBABLE * (mask[cloudy] == _PROBABLY_CLOUDY)
-            + NO_EMISSIVITY * np.isnan(given)
-            + OUT_OF_RANGE * ((given < 0) | (given > 1))
-        )
-        columns.opacity[rows][cloudy] = np.rint(OPAQUE * np.fmin(given, 1).clip(0))
+    given = np.ones(cloudy.sum()) if emissivity is None else emissivity[cloudy]
+    columns.state[sky.gaps] = GAP
+    columns.state[cloudy] = (
+        CLOUD
+        + PROBABLE * sky.probable[cloudy]
+        + NO_EMISSIVITY * np.isnan(given)
+        + OUT_OF_RANGE * ((given < 0) | (given > 1))
+    )
+    columns.opacity[cloudy] = np.rint(OPAQUE * np.fmin(given, 1).clip(0))
 
-        base, top = (km[cloudy] for km in heights.base_and_top_km(rows, mask.shape))
-        depth = top - base if sides else 0
-        if not pixel_bases:
-            base = np.full_like(base, heights.cloud_base_km)
-        columns.base[rows][cloudy] = np.searchsorted(between, base)
-        columns.top[rows][cloudy] = np.searchsorted(between, base + depth)
+    base, top = (km[cloudy] for km in heights.base_and_top_km(cloudy.shape))
+    depth = top - base if sides else 0
+    if not pixel_bases:
+        base = np.full_like(base, heights.cloud_base_km)
+    columns.base[cloudy] = np.searchsorted(between, base)
+    columns.top[cloudy] = np.searchsorted(between, base + depth)
     return columns
 
 
-def _km(metres: Array | None, rows: slice, shape: tuple[int, ...]) -> Array:
+def _km(metres: Array | None, shape: tuple[int, ...]) -> Array:
     if metres is None:
         return np.full(shape, np.nan, np.float32)
-    km = np.asarray(metres[rows], np.float32) / 1000
+    km = np.asarray(metres, np.float32) / 1000
     return np.where(np.isfinite(km), km.clip(0, HIGHEST_KM), np.nan)

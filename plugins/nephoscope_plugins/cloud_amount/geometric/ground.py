@@ -12,7 +12,8 @@ from nephoscope.toolkit.angles import earth_centred_km
 from nephoscope.toolkit.arrays import Array
 
 CELL = 16
-# Ours. Cells share a scale while it puts no point further out than this share of the window.
+# From here on, a value without a source was chosen for Nephoscope.
+# Cells share a scale while it puts no point further out than this share of the window.
 _TOLERANCE = 0.03
 _LARGEST_PATCH_CELLS = 32
 

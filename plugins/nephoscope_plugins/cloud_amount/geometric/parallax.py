@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nephoscope.toolkit.arrays import Array, strips
+from nephoscope.toolkit.arrays import Array
 from nephoscope.toolkit.compiled import Kernel
 from nephoscope.toolkit.limits import MOST_RADIUS_PIXELS
 from nephoscope_plugins.cloud_amount.geometric.columns import CLOUD, GAP, Columns, Heights
@@ -20,33 +20,28 @@ def without_parallax(
     ground takes what was seen first behind that cloud, be it clear sky or a lower cloud.
     """
     shape = seen.state.shape
-    top_km = np.empty(shape, np.float32)
-    for rows in strips(shape):
-        state = seen.state[rows]
-        top_km[rows] = heights.base_and_top_km(rows, state.shape)[1] * (state & CLOUD != 0)
+    top_km = heights.base_and_top_km(shape)[1].astype(np.float32) * (seen.state & CLOUD != 0)
     # An undetermined pixel may hold cloud as high as any other.
     ceiling_km = max(float(top_km.max()), heights.cloud_base_km)
 
-    moved = Columns.clear(shape, seen.levels_km)
-    hidden = np.zeros(shape, bool)
-    for rows in strips(shape):
-        cells = scales[np.arange(rows.start, rows.stop) // CELL].astype(np.float32)
-        lean = _lean(view_zenith[rows], view_azimuth[rows], cells)
-        source = np.empty(lean.shape[1:], np.int64)
-        _find(seen.state, seen.opacity, top_km, ceiling_km, rows.start, lean, source, hidden[rows])
-        cloudy = source >= 0
-        for old, new in zip(seen[:4], moved[:4], strict=True):
-            np.multiply(old.take(source, mode="clip"), cloudy, out=new[rows])
-        moved.state[rows][source == _UNKNOWN] = GAP
-    return moved, hidden
+    lean = _lean(view_zenith, view_azimuth, scales.astype(np.float32))
+    source, hidden = np.empty(shape, np.int64), np.zeros(shape, bool)
+    _find(seen.state, seen.opacity, top_km, ceiling_km, lean, source, hidden)
+    state, opacity, base, top = (
+        image.take(source, mode="clip") * (source >= 0) for image in seen[:4]
+    )
+    state[source == _UNKNOWN] = GAP
+    return Columns(state, opacity, base, top, seen.levels_km), hidden
 
 
 def _lean(view_zenith: Array, view_azimuth: Array, cells: Array) -> Array:
     """The rows and columns by which a point seems to move for each km of its height."""
     away = -np.tan(np.radians(np.where(np.abs(view_zenith) < 90, np.abs(view_zenith), np.nan)))
     east, north = away * np.sin(np.radians(view_azimuth)), away * np.cos(np.radians(view_azimuth))
-    scale = np.moveaxis(cells, (2, 3), (0, 1)).repeat(CELL, axis=3)[..., : east.shape[1]]
-    return np.ascontiguousarray(scale[:, 0] * east + scale[:, 1] * north, np.float32)
+    at = np.ix_(*(np.arange(size) // CELL for size in east.shape))
+    return np.array(
+        [cells[..., i, 0][at] * east + cells[..., i, 1][at] * north for i in (0, 1)], "f4"
+    )
 
 
 @Kernel
@@ -55,7 +50,6 @@ def _find(
     opacity: Array,
     top_km: Array,
     ceiling_km: float,
-    first_row: int,
     lean: Array,
     source: Array,
     hidden: Array,
@@ -72,7 +66,7 @@ def _find(
             down, across = down / steps_per_km, across / steps_per_km
             above, behind, thickest, was_under = _CLEAR, _CLEAR, -1, False
             for step in range(round(steps_per_km * ceiling_km) + 1):
-                row, column = first_row + i + round(step * down), j + round(step * across)
+                row, column = i + round(step * down), j + round(step * across)
                 if not (0 <= row < height and 0 <= column < width) or state[row, column] & GAP:
                     break
                 shift = round(steps_per_km * top_km[row, column])
@@ -84,4 +78,4 @@ def _find(
                 was_under = shift > step
             else:
                 source[i, j] = behind if above == _CLEAR else above
-                hidden[i, j] = above == _CLEAR and state[first_row + i, j] & CLOUD != 0
+                hidden[i, j] = above == _CLEAR and state[i, j] & CLOUD != 0

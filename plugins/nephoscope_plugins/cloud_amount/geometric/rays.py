@@ -3,9 +3,8 @@
 import math
 
 import numpy as np
-from scipy import fft
 
-from nephoscope.toolkit.arrays import Array, strips
+from nephoscope.toolkit.arrays import Array
 from nephoscope.toolkit.compiled import Kernel
 from nephoscope.toolkit.limits import MOST_RADIUS_PIXELS
 from nephoscope_plugins.cloud_amount import flags
@@ -20,8 +19,10 @@ from nephoscope_plugins.cloud_amount.geometric.columns import (
     Columns,
 )
 from nephoscope_plugins.cloud_amount.geometric.ground import patches
+from nephoscope_plugins.cloud_amount.sums import window_sum
 
-# Ours. So many rays of `OPAQUE` each just fit a uint16.
+# From here on, a value without a source was chosen for Nephoscope.
+# So many rays of `OPAQUE` each just fit a uint16.
 RAYS = 256
 # Sets the speed alone: this many observers' rays stay in the processor's nearest cache.
 _BATCH = 4096
@@ -72,12 +73,9 @@ def ray_amount(
         if known.any():
             amount = _amount(state, images, offsets.reshape(RAYS, -1, 2), window.shape)
             values[*inner] = np.where(known, amount, np.nan)
-    for rows in strips(shape):
-        codes = quality[rows]
-        if sky.poor_light is not None:
-            codes[sky.poor_light[rows] & (codes == 0)] = _CODE[flags.POOR_LIGHT]
-        if sky.on_earth is not None:
-            codes[~sky.on_earth[rows]] = _CODE[flags.SPACE]
+    if sky.poor_light is not None:
+        quality[sky.poor_light & (quality == 0)] = _CODE[flags.POOR_LIGHT]
+    quality[sky.space] = _CODE[flags.SPACE]
     return Cover(values, quality)
 
 
@@ -97,12 +95,10 @@ def _flags(state: Array, window: Array) -> Array:
     present = int(np.bitwise_or.reduce(state, axis=None))
     if not present & ~CLOUD:
         return codes
-    size = [fft.next_fast_len(length, real=True) for length in state.shape]
-    spectrum = fft.rfft2(window.astype(float), size)
 
-    def count(votes: Array) -> Array:
-        sums = fft.irfft2(fft.rfft2(votes, size) * spectrum, size)
-        return np.asarray(sums[down - 1 : height, across - 1 : width])
+    def count(bit: int) -> Array:
+        inner = np.s_[down // 2 : height - down // 2, across // 2 : width - across // 2]
+        return window_sum(state & bit != 0, window)[inner].astype(np.int32)
 
     # The last wins: flags with no value, and among each kind the lowest number.
     for bit, meaning in (
@@ -112,10 +108,10 @@ def _flags(state: Array, window: Array) -> Array:
         (GAP, flags.INCOMPLETE),
     ):
         if present & bit:
-            found = count((state & bit != 0).astype(float))
-            raised = found > 0.5
+            found = count(bit)
+            raised = found > 0
             if bit == PROBABLE:
-                raised &= 2 * found > count((state & CLOUD != 0).astype(float)) - 0.5
+                raised &= 2 * found >= count(CLOUD)
             codes[raised] = _CODE[meaning]
     return codes
 

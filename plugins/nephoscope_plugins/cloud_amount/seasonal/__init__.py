@@ -60,7 +60,7 @@ class SeasonalAmount(CoverStep):
                 "cloud_amount.solid_angle, which needs no table."
             )
         window = self._disc(scene)
-        cover = seasonal_amount(self._sky(scene), window, table[month])
+        cover = self._cover(seasonal_amount, scene, window, table[month])
         failure = f"{self.table} lacks this scene's tenths for month {month}. Add their rows."
         k_by_tenth = [table[month].get(tenth) for tenth in range(11)]
         return self._product(scene, cover, window, failure).with_notes(k_by_tenth=k_by_tenth)

@@ -5,21 +5,19 @@ from collections.abc import Callable, Iterable
 import numpy as np
 from scipy import ndimage
 
-from nephoscope.toolkit.arrays import UNDETERMINED, Array, strips
+from nephoscope.toolkit.arrays import Array
 from nephoscope.toolkit.spread import spread_mean
 
-# Ours: by latitude, a bt_11 below that of any clear ground, high plateaus in winter included.
+# From here on, a value without a source was chosen for Nephoscope.
+# By latitude, a bt_11 below that of any clear ground, high plateaus in winter included.
 _LATITUDES, _COLDEST_GROUND_K = (0, 25, 45, 60, 90), (265, 248, 225, 205, 180)
-# Ours: sand's bt_3_7 - bt_11 at night lies between these.
+# Sand's bt_3_7 - bt_11 at night lies between these.
 _SAND_K = (-3.0, -0.75)
 
 
 def coldest_ground(latitude: Array) -> Array:
     """Whatever is colder than this is cloud, even if it lasted the whole window."""
-    coldest = np.empty(latitude.shape, np.float32)
-    for rows in strips(latitude.shape):
-        coldest[rows] = np.interp(np.abs(latitude[rows]), _LATITUDES, _COLDEST_GROUND_K)
-    return coldest
+    return np.asarray(np.interp(np.abs(latitude), _LATITUDES, _COLDEST_GROUND_K), np.float32)
 
 
 def sand(differences: Iterable[Array], shape: tuple[int, int]) -> Array:
@@ -65,7 +63,6 @@ class Surfaces:
         self._near_sea = ndimage.maximum_filter(self._sea, size)
         self.open_sea: Array = self._sea & ~self._near_land
         self.shore: Array = self._near_land & self._near_sea
-        self.known: Array = land != UNDETERMINED
 
     def mean(self, values: Array, lenient: np.ufunc) -> Array:
         """The mean nearby on a pixel's own surface. A shore takes the `lenient` of the two."""

@@ -3,9 +3,10 @@
 import numpy as np
 
 import nephoscope as ns
-from nephoscope.toolkit.arrays import UNDETERMINED, Array, strips
+from nephoscope.toolkit.arrays import UNDETERMINED, Array
+from nephoscope.toolkit.blocks import map_blocks
 from nephoscope.toolkit.windows import box_count, box_maximum
-from nephoscope_plugins.cloud_mask import evidence
+from nephoscope_plugins.cloud_mask import evidence, physics
 from nephoscope_plugins.cloud_mask.composite import comparison
 from nephoscope_plugins.cloud_mask.composite.background import (
     Extreme,
@@ -14,23 +15,23 @@ from nephoscope_plugins.cloud_mask.composite.background import (
     sand,
 )
 from nephoscope_plugins.cloud_mask.composite.parameters import TESTS, Parameters
+from nephoscope_plugins.cloud_mask.constants import TWILIGHT_DEGREES
 from nephoscope_plugins.cloud_mask.coverage import account_for
-from nephoscope_plugins.cloud_mask.pixels import Pixels, variables_of
+from nephoscope_plugins.cloud_mask.pixels import Pixels, formulas_in, variables_of
 
-_STRIP_PIXELS = 60_000
+_FORMULAS = formulas_in(physics, evidence, comparison)
+_IN_FORMULAS = ("reflectance_margin", "sea_reflectance_margin", "low_cloud_k", "cold_spell_k")
 # Suh and Lee's count of neighbours. The score that an edge needs of its own is ours.
 _EDGE_NEIGHBOURS, _EDGE_SCORE = 3, -0.5
-# Ours: how much warmer than the night a clear_bt_11 made of all hours may be on land.
+# From here on, a value without a source was chosen for Nephoscope.
+# How much warmer than the night a clear_bt_11 made of all hours may be on land.
 _DAILY_RANGE_K = 25.0
-# Ours: a tile of fewer pixels on a side has no deviation to speak of.
+# A tile of fewer pixels on a side has no deviation to speak of.
 _LEAST_TILE = 4
-# Ours: ground that is always this bright, and is too warm for snow, is sand or salt.
-_BRIGHT_SOIL, _THAWED_K = 0.3, 276.0
 _NAN = np.float32("nan")
 
 
 def make_mask(step: Parameters, scene: ns.Scene) -> ns.Product:
-    shape = scene.grid.shape
     surfaces = Surfaces(
         scene.array("land"),
         _in_pixels(scene, step.shore_km, least=int(step.shore_km > 0)),
@@ -38,24 +39,11 @@ def make_mask(step: Parameters, scene: ns.Scene) -> ns.Product:
     )
     fields = _thermal_background(step, scene, surfaces) | _visible(step, scene, surfaces)
     fields |= variables_of(scene)
-    fields["bright_soil"] = (fields["darkest"] > _BRIGHT_SOIL) & (fields["warmest"] > _THAWED_K)
     fields["warmest_neighbour"] = box_maximum(fields["bt_11"], 1)
-    fields |= {"open_sea": surfaces.open_sea, "shore": surfaces.shore, "sand": _sand(scene)}
+    fields |= {"open_sea": surfaces.open_sea, "shore": surfaces.shore, "sand_k": _sand(scene)}
+    fields |= {name: np.asarray(getattr(step, name), np.float32) for name in _IN_FORMULAS}
+    mask, bits, ran, nearly = map_blocks(_tested, fields)
 
-    mask, nearly = np.empty(shape, np.uint8), np.empty(shape, bool)
-    bits, ran = np.zeros((2, *shape), np.uint16)
-    day = scene.time.timetuple().tm_yday
-    for rows in strips(shape, _STRIP_PIXELS):
-        pixels = Pixels(
-            {name: values[rows] for name, values in fields.items()}, day, scene.platform
-        )
-        _run_tests(step, pixels)
-        unseen = np.isnan(pixels.bt_11) | ~surfaces.known[rows]
-        for name, score in pixels.scores.items():
-            score = pixels.scores[name] = np.where(unseen, _NAN, score)
-            bits[rows] |= (score > 0).astype(np.uint16) << TESTS.index(name)
-            ran[rows] |= (~np.isnan(score)).astype(np.uint16) << TESTS.index(name)
-        mask[rows], nearly[rows] = _classes(pixels)
     if (mask == UNDETERMINED).all():
         raise ns.InputError(
             f"cloud_mask.composite can determine no pixel of {scene.slot}: none has bt_11 in "
@@ -86,12 +74,10 @@ def _thermal_background(step: Parameters, scene: ns.Scene, on: Surfaces) -> dict
     cool = on.lower_bound(np.where(warmest > coldest, warmest, _NAN), step.deviations)
     cool[np.isnan(warmest)] = np.nan
     if "clear_bt_11" in scene:
-        for rows in strips(cool.shape):
-            given, zenith = (scene.array(name)[rows] for name in ("clear_bt_11", "solar_zenith"))
-            off_noon = _DAILY_RANGE_K * (1 - np.maximum(np.cos(np.radians(zenith)), 0))
-            on_land = np.fmax(np.minimum(given, cool[rows]), given - off_noon)
-            given = np.where(on.open_sea[rows], given, on_land)
-            np.copyto(cool[rows], given, where=~np.isnan(given))
+        given, zenith = scene.array("clear_bt_11"), scene.array("solar_zenith")
+        off_noon = _DAILY_RANGE_K * (1 - np.maximum(np.cos(np.radians(zenith)), 0))
+        given = np.where(on.open_sea, given, np.fmax(np.minimum(given, cool), given - off_noon))
+        cool = np.where(np.isnan(given), cool, given)
     return {
         "warmest": warmest,
         "cool_surface": cool,
@@ -112,7 +98,7 @@ def _warmest(step: Parameters, scene: ns.Scene) -> tuple[Array, Array]:
 
 
 def _sand(scene: ns.Scene) -> Array:
-    if "bt_3_7" not in scene or not (scene.array("solar_zenith") > evidence.TWILIGHT_ZENITH).any():
+    if "bt_3_7" not in scene or not (scene.array("solar_zenith") > TWILIGHT_DEGREES).any():
         return np.broadcast_to(np.float32(0), scene.grid.shape)
     nights = (past for past in scene.history if "bt_3_7" in past)
     return sand((past.array("bt_3_7") - past.array("bt_11") for past in nights), scene.grid.shape)
@@ -129,30 +115,24 @@ def _visible(step: Parameters, scene: ns.Scene, on: Surfaces) -> dict[str, Array
             own = composite.finish()
             # The tile makes up for shadows, and the pixel for a beach or a town.
             darkest = np.maximum(own, on.mean(own, np.fmax), out=own)
-            return {"visible": scene.array(name), "darkest": darkest}
-    return dict.fromkeys(("visible", "darkest"), np.broadcast_to(_NAN, scene.grid.shape))
+            return {"reflectance": scene.array(name), "darkest": darkest}
+    return dict.fromkeys(("reflectance", "darkest"), np.broadcast_to(_NAN, scene.grid.shape))
 
 
-def _run_tests(step: Parameters, pixels: Pixels) -> None:
-    snowy, scores = comparison.snow(pixels), pixels.scores
-    margins = step.reflectance_margin, step.sea_reflectance_margin
-    scores["bright"] = comparison.bright(pixels, snowy, *margins)
-    scores["cirrus"], scores["warm_3_7"] = evidence.cirrus(pixels), evidence.warm_3_7(pixels)
-    # The composite knows what is sand.
-    sand_k = pixels["sand"] * ~pixels.open_sea
-    scores["low_cloud"] = evidence.low_cloud(pixels, step.low_cloud_k - sand_k)
-    scores["cold"] = comparison.cold(pixels, step.cold_spell_k * comparison.spells(pixels, snowy))
-
-
-def _classes(pixels: Pixels) -> tuple[Array, Array]:
-    """The mask, and where a pixel is nearly cloud."""
-    scores = pixels.scores
+def _tested(variables: dict[str, Array]) -> tuple[Array, Array, Array, Array]:
+    """The mask, the bits of the tests that fired and that ran, and where it is nearly cloud."""
+    pixels = Pixels(variables, _FORMULAS)
+    unseen = np.isnan(pixels["bt_11"]) | (pixels["land"] == UNDETERMINED)
+    scores = {test: np.where(unseen, _NAN, pixels[test]) for test in TESTS if test != "edge"}
+    bits = {test: np.uint16(1 << TESTS.index(test)) for test in scores}
+    fired = np.asarray(sum(bit * (scores[test] > 0) for test, bit in bits.items()))
+    ran = np.asarray(sum(bit * ~np.isnan(scores[test]) for test, bit in bits.items()))
     highest = np.fmax.reduce(list(scores.values()))
     classes = (highest > -1).astype(np.uint8) + (highest > 0) + (highest > 1)
-    classes[~evidence.sees_low_cloud(pixels) & (classes == 0)] = 1
+    classes[~pixels["sees_low_cloud"] & (classes == 0)] = 1
     # The other tests can find cloud, but cannot rule it out.
     classes[np.isnan(scores["cold"]) & ~(highest > 0)] = UNDETERMINED
-    return classes, highest > _EDGE_SCORE
+    return classes, fired, ran, highest > _EDGE_SCORE
 
 
 def _add_edges(mask: Array, bits: Array, nearly: Array) -> None:

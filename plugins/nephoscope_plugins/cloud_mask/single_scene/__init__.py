@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, get_args
+from typing import TYPE_CHECKING
 
 import attrs
 
 import nephoscope as ns
-from nephoscope_plugins.cloud_mask import CHANNELS
+from nephoscope_plugins.cloud_mask import CHANNELS, TESTS, Test
 
 if TYPE_CHECKING:
     from nephoscope_plugins.cloud_mask.single_scene.training import Refit
-
-Test = Literal["cold", "bright", "cirrus", "contrast", "low_cloud", "warm_3_7", "uniformity"]
-TESTS: tuple[Test, ...] = get_args(Test)
 
 
 @attrs.frozen
@@ -37,11 +34,12 @@ class SingleScene(ns.Step):
     `cloud_probability`, and the classes change at 0.1, 0.5 and 0.9.
 
     Where no test can see low cloud, the probability is at least 0.3. `cloud_tests` has a bit for
-    each test that found a cloudy pixel, and `cloud_tests_run` for each test that ran. A pixel
-    depends only on those within about 70 km. The thresholds were chosen for Nephoscope.
+    each test that found a cloudy pixel, and `cloud_tests_run` for each test that ran. The
+    thresholds were chosen for Nephoscope.
     """
 
     name = "cloud_mask.single_scene"
+    margin_km = 75
     inputs = ("bt_11",)
     optional_inputs = CHANNELS
     outputs = (
@@ -80,12 +78,11 @@ class SingleScene(ns.Step):
 
     def run(self, scene: ns.Scene) -> ns.Product:
         from nephoscope_plugins.cloud_mask.coverage import account_for
-        from nephoscope_plugins.cloud_mask.single_scene.mask import image_of, single_scene_mask
+        from nephoscope_plugins.cloud_mask.single_scene.scenes import mask_of
         from nephoscope_plugins.cloud_mask.single_scene.weights import read_weights
 
         weights = read_weights(self.fitted)
-        bits: dict[str, int] = {test: TESTS.index(test) for test in self.tests}
-        made = single_scene_mask(image_of(scene), weights, bits, self.sensitivity)
+        made = mask_of(scene, weights, self.tests, self.sensitivity)
         notes = account_for(scene, made.classes, made.ran, TESTS)
         if not notes["tests_run"]:
             raise ns.InputError(

@@ -1,142 +1,126 @@
-"""The quantities that the fitted weights are tabled in, and where those weights can be trusted."""
+"""The quantities that the fitted weights are tabled in, and where those weights can be trusted.
 
-from collections.abc import Collection
+They are formulas: see `pixels`.
+"""
 
 import numpy as np
 
 from nephoscope.toolkit.arrays import Array
-from nephoscope_plugins.cloud_mask.evidence import (
-    NIGHT_ZENITH,
-    NOISY_K,
-    TWILIGHT_ZENITH,
-    is_fire,
-    sand,
-    sees_low_cloud,
-    snow,
-)
-from nephoscope_plugins.cloud_mask.pixels import (
-    UNKNOWN,
-    Pixels,
-    at_least,
-    at_most,
-    first_known,
-    is_absent,
-    mixed,
-    ramp,
-)
+from nephoscope_plugins.cloud_mask import constants as c
+from nephoscope_plugins.cloud_mask.pixels import UNKNOWN, ramp, share
 
 FEATURES = {
-    "whiteness": "bright",
-    "snow_index": "bright",
-    "haze": "bright",
-    "sea_brightness": "bright",
-    "brightest_neighbour": "bright",
-    "below_usual": "cold",
-    "split_window": "cirrus",
-    "day_3_7": "warm_3_7",
-    "night_3_7": "low_cloud",
-    "below_warmest": "contrast",
-    "below_clear_land": "contrast",
-    "roughness": "uniformity",
+    "whiteness": ("whiteness", "bright"),
+    "snow_index": ("snow_index", "bright"),
+    "haze": ("haze", "bright"),
+    "sea_brightness": ("sea_brightness", "bright"),
+    "brightest_neighbour": ("brightest_neighbour", "bright"),
+    "below_usual": ("below_usual", "cold"),
+    "split_window": ("split_excess", "cirrus"),
+    "day_3_7": ("day_3_7", "warm_3_7"),
+    "night_3_7": ("night_3_7", "low_cloud"),
+    "below_warmest": ("below_warmest", "contrast"),
+    "below_clear_land": ("below_clear_land", "contrast"),
+    "roughness": ("roughness", "uniformity"),
 }
-"""Each feature, and the test that it is left out with."""
+"""For each feature of a file of weights: its formula, and the test that it is left out with."""
+
 FOR_CORRECTIONS = ("first_guess", "open_sea")
 """Two more for a user's own fit: the log-odds before it, and 1 for open sea."""
 
 
-def features(pixels: Pixels, tests: Collection[str]) -> dict[str, Array]:
-    """NaN where a feature cannot be had. The tests must have run."""
-    bt_11, whiteness, zenith = pixels.bt_11, _whiteness(pixels), pixels["solar_zenith"]
-
-    def below(name: str) -> Array:
-        return UNKNOWN if is_absent(pixels[name]) else pixels[name] - bt_11
-
-    quiet_night = (zenith >= NIGHT_ZENITH) & (bt_11 > NOISY_K)
-    if quiet_night.any():
-        quiet_night &= ~is_fire(pixels)
-    found = {
-        "whiteness": whiteness,
-        "snow_index": pixels.snow_index,
-        # Clear ground of any brightness lies near this line (Zhang, Guindon and Cihlar, 2002).
-        "haze": pixels.blue - 0.5 * pixels.red,
-        "sea_brightness": _only(pixels.open_sea, pixels.scores.get("bright", UNKNOWN)),
-        "brightest_neighbour": whiteness + pixels["brighter_neighbour"],
-        "below_usual": pixels.below_usual,
-        "split_window": pixels.split_window - pixels.vapour_split_window,
-        "day_3_7": _only(zenith <= TWILIGHT_ZENITH, pixels.scores.get("warm_3_7", UNKNOWN)),
-        "night_3_7": _only(quiet_night, below("bt_3_7")),
-        "below_warmest": below("warmest_nearby"),
-        "below_clear_land": pixels["below_clear_land"],
-        "roughness": pixels["warmest_neighbour"] - pixels["coldest_neighbour"],
-    }
-    return {name: found[name] if test in tests else UNKNOWN for name, test in FEATURES.items()}
-
-
-def _whiteness(pixels: Pixels) -> Array:
+def whiteness(blue: Array, red: Array, refl_swir: Array) -> Array:
     """The darker of blue and red. Without blue, red is scaled as soil's spectrum would have it."""
-    white = np.minimum(pixels.blue, np.fmin(pixels.red, np.inf))
-    if not is_absent(pixels.red) and np.isnan(white).any():
-        slope = np.fmin(at_least(pixels.red / at_least(pixels["refl_swir"], 0.01), 0.6), 1)
-        white = first_known(white, pixels.red * slope * np.sqrt(slope))
-    return np.asarray(white)
+    slope = np.fmin(np.maximum(red / np.maximum(refl_swir, c.LEAST_SWIR), c.REDDEST_SOIL), 1)
+    return np.where(np.isnan(blue), red * slope * np.sqrt(slope), np.fmin(blue, red))
 
 
-def _only(where: Array, values: Array) -> Array:
-    if is_absent(values) or not where.any():
-        return UNKNOWN
-    return values if where.all() else mixed(where, values, UNKNOWN)
+def haze(blue: Array, red: Array) -> Array:
+    """Clear ground of any brightness lies near this line (Zhang, Guindon and Cihlar, 2002)."""
+    return blue - c.CLEAR_LINE_SLOPE * red
 
 
-def trust(pixels: Pixels) -> Array:
-    """From 0 to 1: the fitted weights' share in the verdict. The physical tests have the rest.
-
-    It falls where the labelled scenes have few clear pixels or none. The numbers are ours.
-    """
-    zenith = pixels["solar_zenith"]
-    sun = ramp(zenith, 85, 80) * (0.3 + 0.7 * ramp(zenith, 75, 60))
-
-    def by_day() -> Array:
-        if is_absent(pixels["bt_3_7"]) or not pixels.has_sun:
-            return sun
-        # No labelled scene has 3.7 um over dry soil, and one has it over snow.
-        soil = ramp(pixels["refl_swir"] - pixels.visible, 0.12, 0.22)
-        frozen = (pixels.bt_11 < 274) & (pixels.below_least < 0) & ~np.isnan(pixels["bt_3_7"])
-        frozen &= ~(pixels.reflectance_3_7 >= 0.07)
-        frozen |= snow(pixels)
-        return np.asarray(sun * (1 - 0.8 * np.fmax(soil * ~np.isnan(pixels["bt_3_7"]), frozen)))
-
-    def by_hour() -> Array:
-        night = zenith >= NIGHT_ZENITH
-        if not night.any():
-            return by_day()
-        # Clear frozen ground looks like the cloud of the one winter night, unless 12 um tells.
-        frost = ramp(pixels.usual_k, 280, 272) * (
-            0.7 + np.float32(0.25) * ~np.isnan(pixels["bt_12"])
-        )
-        return np.asarray(by_day() + night * (1 - frost) * (1 - sand(pixels)))
-
-    def on_land() -> Array:
-        # The physical tests say little without a channel for low cloud. The fit knows that case.
-        return np.asarray(np.maximum(by_hour(), np.float32(0.6) * ~sees_low_cloud(pixels)))
-
-    def at_sea() -> Array | float:
-        if is_absent(pixels.visible):
-            return 0
-        seen = ~np.isnan(pixels.visible) & (pixels.usual_k > 274)
-        return 0.5 * sun * ramp(pixels.glint, 0.06, 0.02) * seen
-
-    # The physical tests always keep a vote, since they know no sensor better than another.
-    return at_most(pixels.by_surface(at_sea, on_land), 0.8)
+def sea_brightness(bright: Array, open_sea: Array) -> Array:
+    return np.where(open_sea, bright, UNKNOWN)
 
 
-def least_score(pixels: Pixels) -> Array:
-    """What the fit may not overrule, since it has seen too little of it. The numbers are ours."""
-    cold, cirrus, droplets = (
-        pixels.scores.get(n, UNKNOWN) for n in ("cold", "cirrus", "low_cloud")
-    )
-    night = pixels["solar_zenith"] > TWILIGHT_ZENITH
+def brightest_neighbour(whiteness: Array, brighter_neighbour: Array) -> Array:
+    return whiteness + brighter_neighbour
+
+
+def split_excess(split_window: Array, vapour_split_window: Array) -> Array:
+    return split_window - vapour_split_window
+
+
+def day_3_7(warm_3_7: Array, solar_zenith: Array) -> Array:
+    return np.where(solar_zenith <= c.TWILIGHT_DEGREES, warm_3_7, UNKNOWN)
+
+
+def night_3_7(mid_infrared: Array, bt_11: Array, solar_zenith: Array, burning: Array) -> Array:
+    quiet = (solar_zenith >= c.NIGHT_DEGREES) & (bt_11 > c.NOISY_K) & ~burning
+    return np.where(quiet, mid_infrared - bt_11, UNKNOWN)
+
+
+def below_warmest(bt_11: Array, warmest_nearby: Array) -> Array:
+    return warmest_nearby - bt_11
+
+
+def roughness(warmest_neighbour: Array, coldest_neighbour: Array) -> Array:
+    return warmest_neighbour - coldest_neighbour
+
+
+def trust_in_sun(solar_zenith: Array) -> Array:
+    high = (1 - c.TRUST_IN_LOW_SUN) * ramp(solar_zenith, c.HIGH_SUN_DEGREES)
+    return ramp(solar_zenith, c.SUNRISE_DEGREES) * (c.TRUST_IN_LOW_SUN + high)
+
+
+def trust_at_sea(
+    trust_in_sun: Array, glint: Array, visible: Array, surface_climate: Array
+) -> Array:
+    """From 0 to 1: the fitted weights' share in the verdict. The physical tests have the rest."""
+    seen = ~np.isnan(visible) & (surface_climate[0] > c.FROZEN_SEA_K)
+    return c.TRUST_AT_SEA * trust_in_sun * ramp(glint, c.TRUSTED_GLINT) * seen
+
+
+def trust_on_land(trust_by_day: Array, trust_by_night: Array, sees_low_cloud: Array) -> Array:
+    # The physical tests say little without a channel for low cloud. The fit knows that case.
+    trust = np.maximum(trust_by_day + trust_by_night, c.TRUST_WHEN_BLIND * share(~sees_low_cloud))
+    # They always keep a vote, since they know no sensor better than another.
+    return np.minimum(trust, c.MOST_TRUST)
+
+
+def trust_by_day(
+    trust_in_sun: Array,
+    bt_3_7: Array,
+    bt_11: Array,
+    visible: Array,
+    refl_swir: Array,
+    refl_3_7: Array,
+    below_least: Array,
+    snow: Array,
+) -> Array:
+    """No labelled scene has 3.7 um over dry soil, and one has it over snow."""
+    soil = ramp(refl_swir - visible, c.DRY_SOIL_BARENESS)
+    frozen = (bt_11 < c.FROZEN_SEA_K) & (below_least < 0) & ~(refl_3_7 >= c.PATCHY_SNOW_3_7)
+    doubt = c.DOUBT_OVER_SOIL * np.fmax(soil, frozen | snow) * ~np.isnan(bt_3_7)
+    return trust_in_sun * (1 - doubt)
+
+
+def trust_by_night(solar_zenith: Array, surface_climate: Array, bt_12: Array, sand: Array) -> Array:
+    """Clear frozen ground looks like the cloud of the one winter night, unless 12 um tells."""
+    doubt = c.DOUBT_IN_FROST + c.DOUBT_WITH_12_UM * share(~np.isnan(bt_12))
+    frost = doubt * ramp(surface_climate[0], c.FROST_K)
+    return (solar_zenith >= c.NIGHT_DEGREES) * (1 - frost) * (1 - sand)
+
+
+def least_score(
+    cold: Array, cirrus: Array, low_cloud: Array, visible: Array, solar_zenith: Array
+) -> Array:
+    """What the fit may not overrule, since it has seen too little of it."""
+    night = solar_zenith > c.TWILIGHT_DEGREES
     # A visible channel can show a cold mountain, and some 12 um bands are poorly calibrated.
     least = np.fmax(
-        cold - np.float32(3) * ~np.isnan(pixels.visible), cirrus - np.float32(2) * ~night
+        cold - c.OVERRULED_COLD * share(~np.isnan(visible)),
+        cirrus - c.OVERRULED_CIRRUS * share(~night),
     )
-    return np.asarray(np.fmax(least, _only(night, droplets)))
+    return np.fmax(least, np.where(night, low_cloud, UNKNOWN))

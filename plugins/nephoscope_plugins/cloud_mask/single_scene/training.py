@@ -8,9 +8,10 @@ from scipy import optimize, sparse, special
 
 import nephoscope as ns
 from nephoscope.toolkit.arrays import Array, is_cloudy, unknown
-from nephoscope_plugins.cloud_mask.evidence import EVIDENCE, sees_low_cloud
+from nephoscope_plugins.cloud_mask.pixels import Pixels, share, variables_of
 from nephoscope_plugins.cloud_mask.single_scene import mask
-from nephoscope_plugins.cloud_mask.single_scene.features import FOR_CORRECTIONS, features
+from nephoscope_plugins.cloud_mask.single_scene.features import FOR_CORRECTIONS
+from nephoscope_plugins.cloud_mask.single_scene.scenes import with_surroundings
 from nephoscope_plugins.cloud_mask.single_scene.weights import Tables, Term, Weights, between_knots
 
 # The knots, the tables and the penalties are ours.
@@ -71,55 +72,40 @@ _DROPS = (
     ("refl_blue", "neighbours"),
 )
 _SHARE_WITH_DROPS = 0.2
-_NO_NEIGHBOURS_KM = 1000.0
 
 Samples = Mapping[str, Array]
 """Features of some pixels, with `cloudy`, `sighted`, and `whole` where no channel was dropped."""
 
 
-def draw_samples(image: mask.Image, truth: Array, count: int, weights: Weights | None) -> Samples:
+def draw_samples(scene: ns.Scene, truth: Array, count: int, weights: Weights | None) -> Samples:
     """`count` pixels at random where the mask `truth` is known; more with channels dropped."""
-    random = np.random.default_rng(image.day_of_year)
-    known = np.flatnonzero(
-        ~(
-            unknown(truth)
-            | np.isnan(image.variables["bt_11"] + image.variables["solar_zenith"])
-            | unknown(image.variables["land"])
-        )
-    )
+    variables = variables_of(scene)
+    random = np.random.default_rng(int(variables["day_of_year"]))
+    unseen = np.isnan(variables["bt_11"] + variables["solar_zenith"]) | unknown(variables["land"])
+    known = np.flatnonzero(~(unknown(truth) | unseen))
     parts = []
     for drop in ((), *_DROPS):
-        if drop and "neighbours" not in drop and not image.variables.keys() & drop:
+        if drop and "neighbours" not in drop and not variables.keys() & drop:
             continue
-        chosen = np.zeros(truth.shape, bool)
         size = min(count, known.size) * (_SHARE_WITH_DROPS if drop else 1)
-        chosen.flat[random.choice(known, int(size), replace=False)] = True
-        less = image._replace(
-            variables={name: one for name, one in image.variables.items() if name not in drop},
-            pixel_km=_NO_NEIGHBOURS_KM if "neighbours" in drop else image.pixel_km,
-        )
-        batches, places = [], np.arange(chosen.size).reshape(chosen.shape)
-        for block in mask.blocks(less):
-            for batch, pixels in mask.tested_batches(less, block, EVIDENCE):
-                found = features(pixels, EVIDENCE)
-                if weights:
-                    found["first_guess"] = mask.log_odds(pixels, found, Weights(weights.tables))
-                found |= {
-                    "open_sea": pixels.open_sea.astype(np.float32),
-                    "sighted": sees_low_cloud(pixels),
-                    "cloudy": is_cloudy(batch.of(truth)),
-                    "whole": np.asarray(not drop),
-                    "place": batch.of(places),
-                }
-                at = batch.of(chosen)
-                batches.append(
-                    {name: np.broadcast_to(one, at.shape)[at] for name, one in found.items()}
-                )
-        if samples := dict(joined(batches)):
-            # Row by row, so that a fit does not depend on the size of the batches.
-            order = samples.pop("place").argsort()
-            parts.append({name: one[order] for name, one in samples.items()})
+        at = np.sort(random.choice(known, int(size), replace=False))
+        chosen = {
+            name: one.take(at)[None] if one.ndim else one
+            for name, one in with_surroundings(scene, drop).items()
+        }
+        found = _described(Pixels(chosen, mask.FORMULAS), weights) | {
+            "cloudy": is_cloudy(truth.take(at)),
+            "whole": np.asarray(not drop),
+        }
+        parts.append({name: np.broadcast_to(one, (1, at.size))[0] for name, one in found.items()})
     return joined(parts)
+
+
+def _described(pixels: Pixels, weights: Weights | None) -> dict[str, Array]:
+    found = {"open_sea": share(pixels["open_sea"]), "sighted": pixels["sees_low_cloud"]}
+    if weights:
+        found["first_guess"] = mask.log_odds(pixels, Weights(weights.tables))
+    return mask.features_of(pixels) | found
 
 
 def joined(parts: Sequence[Samples]) -> Samples:
@@ -140,7 +126,7 @@ def _fit_corrections(samples: Samples) -> Tables:
 
 
 def _probability(samples: Samples, corrections: Tables | None) -> Array:
-    change = sum(corrections.parts(samples).values()) if corrections else 0
+    change = corrections.log_odds(samples) if corrections else 0
     return mask.probability_of(samples["first_guess"] + change, samples["sighted"])
 
 
@@ -212,7 +198,7 @@ class Refit:
 
     def add(self, scene: ns.Scene, truth: Array, count: int) -> int:
         """Draw up to `count` pixels, and return how many. With none, the scene is not added."""
-        samples = draw_samples(mask.image_of(scene), truth, count, self._base)
+        samples = draw_samples(scene, truth, count, self._base)
         drawn = int(samples["whole"].sum()) if samples else 0
         self._samples += [samples] if drawn else []
         return drawn

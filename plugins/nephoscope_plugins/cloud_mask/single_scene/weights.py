@@ -38,17 +38,19 @@ class Tables:
     def __init__(self, knots: Knots, entries: Mapping[Term, Array]) -> None:
         self.knots, self.entries = knots, entries
 
-    def parts(self, features: Mapping[str, Array]) -> dict[Term, Array]:
-        """Each table's log-odds at these pixels, linear between its knots."""
+    def log_odds(self, features: Mapping[str, Array]) -> Array:
+        """The sum of the tables at these pixels. Each is linear between its knots."""
         names = {name for term in self.entries for name in term}
         levels = {name: self._level(features[name], self.knots[name]) for name in names}
-        return {
-            term: fine.take(
-                levels[term[0]] * _LEVELS + levels[term[1]] if term[1:] else levels[term[0]],
-                mode="wrap",
+        return np.asarray(
+            sum(
+                fine.take(
+                    levels[term[0]] * _LEVELS + levels[term[1]] if term[1:] else levels[term[0]],
+                    mode="wrap",
+                )
+                for term, fine in self._fine.items()
             )
-            for term, fine in self._fine.items()
-        }
+        )
 
     def as_document(self) -> dict[str, Any]:
         return {
@@ -65,11 +67,8 @@ class Tables:
     @staticmethod
     def _level(values: Array, knots: tuple[float, ...]) -> Array:
         scale = (_LEVELS - 2) / (knots[-1] - knots[0])
-        place = np.asarray(values * scale)
-        place += 0.5 - knots[0] * scale
-        place.clip(0, _LEVELS - 2, out=place)
-        np.copyto(place, _LEVELS - 1, where=np.isnan(place))
-        return place.astype(np.int16)
+        place = np.clip(values * scale + (0.5 - knots[0] * scale), 0, _LEVELS - 2)
+        return np.asarray(np.fmin(place, _LEVELS - 1), np.int16)
 
     @cached_property
     def _fine(self) -> dict[Term, Array]:

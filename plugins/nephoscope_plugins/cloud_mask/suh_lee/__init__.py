@@ -103,7 +103,7 @@ class SuhLee(Parameters, ns.Step):
         return tuple(name for test, name in _COMPOSITED.items() if test in self.tests)
 
     def run(self, scene: ns.Scene) -> ns.Product:
-        from nephoscope_plugins.cloud_mask.suh_lee.masking import make_mask
+        from nephoscope_plugins.cloud_mask.suh_lee.product import make_mask
 
         step, notes = self._with_fitted()
         return make_mask(step, scene, self.inputs).with_notes(**notes)

@@ -69,7 +69,8 @@ class LapseRate(ns.Step):
     def run(self, scene: ns.Scene) -> ns.Product:
         import numpy as np
 
-        from nephoscope.toolkit.arrays import is_clear, is_cloudy, strips
+        from nephoscope.toolkit.arrays import Array, is_clear, is_cloudy
+        from nephoscope.toolkit.blocks import map_blocks
         from nephoscope_plugins.cloud_top.lapse_rate import science
 
         bt_11, mask = scene.array("bt_11"), scene.array("cloud_mask")
@@ -91,15 +92,18 @@ class LapseRate(ns.Step):
                 *(self.name, stranded, scene.slot, self.reach_km),
             )
 
-        height, pressure = np.empty_like(clear), np.empty_like(clear)
-        for rows in strips(clear.shape):
-            top = np.where(cloud[rows], bt_11[rows], np.nan)
-            if "cloud_emissivity" in scene:
-                emissivity = scene.array("cloud_emissivity")[rows]
-                top = science.top_temperature(top, clear[rows], emissivity, self.min_emissivity)
-            highest_km = self.tropopause_km or science.tropopause_km(scene.array("latitude")[rows])
-            height[rows] = science.height_m(top, clear[rows], self.lapse_rate_k_per_km, highest_km)
-            pressure[rows] = science.standard_pressure_hpa(height[rows])
+        def tops(
+            top: Array, clear: Array, emissivity: Array | None, latitude: Array
+        ) -> tuple[Array, Array]:
+            if emissivity is not None:
+                top = science.top_temperature(top, clear, emissivity, self.min_emissivity)
+            highest_km = self.tropopause_km or science.tropopause_km(latitude)
+            height = science.height_m(top, clear, self.lapse_rate_k_per_km, highest_km).astype("f4")
+            return height, science.standard_pressure_hpa(height)
+
+        emissivity = scene.array("cloud_emissivity") if "cloud_emissivity" in scene else None
+        top = np.where(cloud, bt_11, np.nan)
+        height, pressure = map_blocks(tops, top, clear, emissivity, scene.array("latitude"))
         return ns.Product(cloud_top_height=height, cloud_top_pressure=pressure)
 
 

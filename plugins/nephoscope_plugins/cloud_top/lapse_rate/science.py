@@ -8,9 +8,10 @@ from nephoscope.toolkit.planck import brightness_temperature, radiance
 from nephoscope.toolkit.spread import spread_mean
 
 _WAVENUMBER = 1e4 / 11
-# Ours: colder than any top, so that an emissivity which is too low ends at the tropopause.
+# From here on, a value without a source was chosen for Nephoscope.
+# Colder than any top, so that an emissivity which is too low ends at the tropopause.
 _COLDEST_TOP_K = 150.0
-# Ours: round figures for the annual mean.
+# Round figures for the annual mean.
 _LATITUDES, _TROPOPAUSE_KM = (20, 45, 70), (16.5, 12.0, 9.0)
 # U.S. Standard Atmosphere, 1976, which is isothermal from 11 to 20 km. The last is g M / R.
 _SURFACE_HPA, _SURFACE_K, _ISOTHERMAL_M = 1013.25, 288.15, 11_000

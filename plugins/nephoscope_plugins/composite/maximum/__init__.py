@@ -28,6 +28,7 @@ class MaximumComposite(ns.Step):
     """
 
     name = "composite.maximum"
+    margin_km = 0
 
     variable: str = ns.parameter("ndvi", doc="The field or class map to composite.")
     window_days: float | Literal["month"] = ns.parameter(

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import attrs
 
 import nephoscope as ns
@@ -65,15 +63,33 @@ class WindowEmissivity(ns.Step):
     )
 
     def run(self, scene: ns.Scene) -> ns.Product:
+        import numpy as np
+
+        from nephoscope.toolkit.arrays import Array, is_clear
+        from nephoscope.toolkit.blocks import map_blocks
+        from nephoscope.toolkit.spread import spread_mean
         from nephoscope_plugins.emissivity.window.science import window_emissivity
 
         parameters = attrs.asdict(self)
         radius_km = parameters.pop("radius_km")
         rows, columns = (max(2, round(radius_km / size)) for size in scene.grid.pixel_km)
-        names = (*self.inputs, *self.optional_inputs)
-        given: dict[str, Any] = {name: scene.array(name) for name in names if name in scene}
+        bt_11, mask = scene.array("bt_11"), scene.array("cloud_mask")
+
+        def clear_sky(values: Array) -> Array:
+            return spread_mean(values, is_clear(mask) & ~np.isnan(bt_11), (rows, columns))
+
+        clear = clear_sky(bt_11)
+        if "clear_bt_11" in scene:
+            np.copyto(clear, given := scene.array("clear_bt_11"), where=~np.isnan(given))
+        if "bt_12" in scene:
+            parameters["split_excess"] = split = bt_11 - scene.array("bt_12")
+            split -= clear_sky(split)
+        for name in [name for name in ("refl_red", "refl_blue") if name in scene][:1]:
+            parameters["visible"] = scene.array(name), clear_sky(scene.array(name))
+        # A pixel depends on the decks within reach, and each of those on two pixels round it.
+        parameters |= {"reach": (rows, columns), "margin": (rows + 2, columns + 2)}
         return ns.Product(
-            cloud_emissivity=window_emissivity(**given, **parameters, reach=(rows, columns))
+            cloud_emissivity=map_blocks(window_emissivity, bt_11, mask, clear, **parameters)
         )
 
 

@@ -10,7 +10,8 @@ from nephoscope_plugins.evaluation.validation.scores import CONTINGENCY, TRIVIAL
 from nephoscope_plugins.evaluation.validation.skill import skill
 from nephoscope_plugins.evaluation.validation.truth import Evidence
 
-# All ours. Fewer days have too few distinct resamples for a percentile to mean anything.
+# From here on, a value without a source was chosen for Nephoscope.
+# Fewer days have too few distinct resamples for a percentile to mean anything.
 RESAMPLES, FEWEST_DAYS, CONFIDENCE = 2000, 5, 0.95
 _TIE_DECIMALS = 9
 _SKILL = (

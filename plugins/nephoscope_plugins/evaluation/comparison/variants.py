@@ -17,7 +17,8 @@ from nephoscope.toolkit.variants import step_tables, with_changes
 
 Changes = Mapping[str, Any]
 _WIRING = ("use", "id", "inputs", "outputs", "when")
-# Ours: all variants of a slot are in memory together, and each gets its own maps.
+# From here on, a value without a source was chosen for Nephoscope.
+# All variants of a slot are in memory together, and each gets its own maps.
 _MOST_VARIANTS = 10_000
 
 

@@ -17,7 +17,8 @@ from nephoscope_plugins.evaluation.validation.quantities import choose
 from nephoscope_plugins.evaluation.validation.reference import Pairing
 from nephoscope_plugins.evaluation.validation.scores import of_counts
 
-# All ours. Cloud moves, so a reference must be of the same scan or the next.
+# From here on, a value without a source was chosen for Nephoscope.
+# Cloud moves, so a reference must be of the same scan or the next.
 _TOLERANCE_MINUTES = 5.0
 _PIXELS_A_SCENE, _LEAST_PIXELS_A_SCENE, _PIXELS_IN_ALL = 4000, 200, 100_000
 _FOLDS, _LEAST_OF_A_CLASS = 3, 100

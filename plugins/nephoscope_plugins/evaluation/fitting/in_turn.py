@@ -9,7 +9,7 @@ from nephoscope.toolkit.arrays import Array
 from nephoscope_plugins.evaluation.fitting.outcome import Outcome, rmse
 from nephoscope_plugins.evaluation.fitting.samples import splits
 
-# Ours.
+# From here on, a value without a source was chosen for Nephoscope.
 FEWEST_MATCHUPS, _FEWEST_TO_TRAIN = 20, 10
 
 

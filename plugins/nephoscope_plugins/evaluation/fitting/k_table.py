@@ -9,7 +9,7 @@ from nephoscope_plugins.evaluation.fitting.samples import leave_out, utc_days
 from nephoscope_plugins.evaluation.fitting.sources import OWN_ID, Sources
 from nephoscope_plugins.evaluation.validation import station_matchups
 
-# Ours.
+# From here on, a value without a source was chosen for Nephoscope.
 _FEWEST_MATCHUPS, _FEWEST_IN_CELL = 20, 3
 # More than float32 takes from a half, and less than one pixel of the widest window adds.
 _ROUNDING_SLACK = 2e-6

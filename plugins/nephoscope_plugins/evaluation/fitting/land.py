@@ -24,7 +24,8 @@ _TERMS = {
     "b": Term("bt_11 - bt_12", 1.06, 0.03, 0.5, (0.0, 5.0)),
     "a": Term("bt_11", 1.0, 0.3, 0.05, (0.8, 1.5)),
 }
-# Ours. Land warms by some K in an hour, and a station's bare plot at noon is far hotter than
+# From here on, a value without a source was chosen for Nephoscope.
+# Land warms by some K in an hour, and a station's bare plot at noon is far hotter than
 # its pixel.
 _REFERENCE_GAP_HOURS = 0.5
 _DEFICIT_K = (-10.0, 30.0)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from nephoscope.toolkit.arrays import Array
 
-# All ours.
+# From here on, a value without a source was chosen for Nephoscope.
 _MOST_PIXELS = 1_000_000
 _PARTS = 4
 

@@ -22,7 +22,8 @@ from nephoscope_plugins.evaluation.fitting.sources import Sources
 TILE_SIZES, SCATTER_SIZES, PURE_SHARE = range(20, 71, 10), range(40, 201, 20), 0.7
 KEPT_PERCENT = 97.725
 """What the paper's mean - 2 s keeps of a normal distribution. It prints 99.77."""
-# Ours. A tile flatter than the last has no deviation to take a multiple of.
+# From here on, a value without a source was chosen for Nephoscope.
+# A tile flatter than the last has no deviation to take a multiple of.
 _FEWEST_PIXELS = 1000
 _LEAST_DEVIATION_K = 0.001
 

@@ -28,7 +28,8 @@ _SAMPLED = (*_PREDICTORS, "night", "default")
 _SCREEN = ("box_pixels", "min_clear_pixels", "min_temperature_k", "max_view_zenith", "night_zenith")
 # Ours, and those of GHRSST's files.
 _REFERENCE_NAMES = ("sst", "sea_surface_temperature", "analysed_sst")
-# All ours. Half a day lets a daily analysis serve; no clear atmosphere leaves that range of
+# From here on, a value without a source was chosen for Nephoscope.
+# Half a day lets a daily analysis serve; no clear atmosphere leaves that range of
 # SST - bt_11, so a matchup outside it is cloud or a bad report.
 _REFERENCE_GAP_HOURS = 12
 _DEFICIT_K = (-3.0, 15.0)

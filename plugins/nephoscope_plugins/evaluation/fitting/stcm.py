@@ -20,7 +20,8 @@ from nephoscope_plugins.evaluation.fitting.sources import Sources
 TRIAL_CUTOFFS_K = (0.6, 0.7, 0.8, 0.9, 1.0, 1.2)
 """The rows of the paper's Table 1."""
 MULTIPLE = 3
-# Ours. No radiometer is as quiet as the second.
+# From here on, a value without a source was chosen for Nephoscope.
+# No radiometer is as quiet as the second.
 _FEWEST_BOXES = 200
 _LEAST_CUTOFF_K = 0.01
 

@@ -15,7 +15,7 @@ from nephoscope_plugins.evaluation.validation.protocol import utc_offsets
 
 # The paper's.
 LOCAL_HOUR, LONGEST_DAYS, TODAY_K, STEEP_DAYS = 15, 15, 2.0, 3
-# Ours.
+# From here on, a value without a source was chosen for Nephoscope.
 _FEWEST_CHANGES = 20
 _TOLERANCE = pd.Timedelta(minutes=30)
 

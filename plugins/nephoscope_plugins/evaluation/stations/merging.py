@@ -13,7 +13,8 @@ _log = logging.getLogger("nephoscope")
 MEASURED = ["cloud_tenths", "visibility_m", "sst_k", "ground_temperature_k"]
 _KEY = ["station", "time"]
 _ROUNDING = 1e-6
-# Ours: a station's SYNOP and METAR give positions that differ a little.
+# From here on, a value without a source was chosen for Nephoscope.
+# A station's SYNOP and METAR give positions that differ a little.
 _SAME_PLACE_DEGREES = 0.05
 
 

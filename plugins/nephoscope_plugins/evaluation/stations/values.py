@@ -15,12 +15,13 @@ from nephoscope_plugins.evaluation.stations.column import Column
 _log = logging.getLogger("nephoscope")
 
 ZERO_CELSIUS = 273.15
-# Ours: limits wide enough for any real report. ISD's own limit on visibility is 160 km.
+# From here on, a value without a source was chosen for Nephoscope.
+# Limits wide enough for any real report. ISD's own limit on visibility is 160 km.
 SEA_CELSIUS = (-3.0, 45.0)
 GROUND_CELSIUS = (-90.0, 95.0)
 MOST_VISIBILITY_M = 160_000
 FILLS = (-99, -99.9, -999, -999.9, -9999, 99999, 999999)
-# Ours: a few wild values are slips, but more than this share means a wrong unit or fill.
+# A few wild values are slips, but more than this share means a wrong unit or fill.
 _TOLERATED_SHARE = 0.01
 
 _MISSING = {"", "m", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "-", "--", "/", "//", "."}

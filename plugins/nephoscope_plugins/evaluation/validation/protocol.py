@@ -38,12 +38,13 @@ BOX_PIXELS = 10
 """Suh and Lee take the pixels within ten of the station, east-west and north-south."""
 _COVER_HOURS = "9-19"
 """When the GK-2A document trusts an observer's cloud amount, in local time."""
-# Ours: less than a ten-minute cycle; Suh and Lee's gap between reports; half an hourly gap.
+# From here on, a value without a source was chosen for Nephoscope.
+# Less than a ten-minute cycle; Suh and Lee's gap between reports; half an hourly gap.
 _TOLERANCE_MINUTES = {"cloud_amount": 9, "cloud_fraction": 9, "cloud_mask": 180}
 _OTHER_TOLERANCE_MINUTES = 30
 REFERENCE_TOLERANCE_MINUTES = 5
 _LONGEST_MINUTES, _WIDEST_KM = 10 * 1440, 500
-# Ours: airports make their hourly report up to nine minutes early.
+# Airports make their hourly report up to nine minutes early.
 _ON_THE_HOUR = pd.Timedelta(minutes=10)
 # West, east, south, north. Korea keeps UTC+9 though its west lies in the eighth zone.
 _KOREA, _KST = (124.0, 132.0, 32.0, 43.1), 9

@@ -10,6 +10,7 @@ import numpy as np
 
 import nephoscope as ns
 from nephoscope.toolkit.arrays import Array, unknown
+from nephoscope.toolkit.colours import colour_scale
 
 FOG_VISIBILITY_M = 1000
 """Fog is a visibility under 1 km, by the WMO's definition."""
@@ -43,6 +44,8 @@ class Quantity:
     original: str
     kind: Literal["tenths", "field", "event"]
     units: str = ""
+    events: tuple[int, ...] = (1,)
+    """The classes that count as yes."""
 
     def numbers(self, values: Array) -> Array:
         """Values as they are scored: tenths, the field's own units, or 1 and 0. NaN if unknown."""
@@ -54,7 +57,7 @@ class Quantity:
 
     def happened(self, values: Array) -> Array:
         """Where a class map says yes."""
-        return np.isin(values, _EVENTS.get(self.original, (1,)))
+        return np.isin(values, _EVENTS.get(self.original, self.events))
 
     def hidden(self, values: Array) -> Array:
         """Where higher cloud keeps a fog product from seeing the surface."""
@@ -80,12 +83,13 @@ def quantity_of(scene: ns.Scene, name: str) -> Quantity:
     sample = scene.crop(slice(1), slice(1))[name]
     if sample.dtype.kind == "f":
         return Quantity(name, original, "field", str(sample.attrs.get("units", "")))
-    if list(sample.attrs.get("flag_values", ())) != [0, 1]:
+    if sample.dtype != np.uint8 or "flag_values" not in sample.attrs:
         raise ns.InputError(
-            f"'{name}' is neither a continuous variable nor a yes/no map, so it cannot be scored. "
+            f"'{name}' is neither a continuous variable nor a class map, so it cannot be scored. "
             "Choose another with --variable."
         )
-    return Quantity(name, original, "event")
+    # Yes is what a map would draw over a picture: by default, every class but the first.
+    return Quantity(name, original, "event", events=colour_scale(name, sample.attrs).overlaid)
 
 
 def name_in(scene: ns.Scene, original: str) -> str | None:

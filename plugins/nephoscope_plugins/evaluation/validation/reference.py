@@ -16,7 +16,8 @@ from nephoscope_plugins.evaluation.validation.sampling import has_pass_times
 
 _Pixels = tuple[Array, Array]
 _LOOKUPS_KEPT = 4
-# Ours: a granule is timed by its start, as a full disk is. Only a longer pass is timed by pixel.
+# From here on, a value without a source was chosen for Nephoscope.
+# A granule is timed by its start, as a full disk is. Only a longer pass is timed by pixel.
 _LONGEST_GRANULE, _LONGEST_PASS = np.timedelta64(10, "m"), np.timedelta64(2, "h")
 _LONGEST_GRANULE_KM = 4500
 """A little more than a polar orbiter covers in that time."""

@@ -14,7 +14,8 @@ from nephoscope_plugins.evaluation.validation.protocol import BOX_PIXELS
 from nephoscope_plugins.evaluation.validation.quantities import Quantity
 
 TEST_PREFIX = "test_"
-# Ours: to start a read costs about as much as this many pixels.
+# From here on, a value without a source was chosen for Nephoscope.
+# To start a read costs about as much as this many pixels.
 _PIXELS_PER_READ = 64 * 64
 
 

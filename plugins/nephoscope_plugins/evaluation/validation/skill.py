@@ -13,7 +13,8 @@ from nephoscope_plugins.evaluation.validation.scores import (
 )
 from nephoscope_plugins.evaluation.validation.truth import Evidence
 
-# Ours: at a station, the sky counts as cloudy when more than half of it is covered.
+# From here on, a value without a source was chosen for Nephoscope.
+# At a station, the sky counts as cloudy when more than half of it is covered.
 _HALF_THE_SKY = 5
 _WORDS = {"cloud_mask": ("cloud", "clear"), "fog": ("fog", "no fog")}
 _MASK_NAMES = {"hit_rate": "cloud_found", "correct_negative_rate": "clear_kept"}

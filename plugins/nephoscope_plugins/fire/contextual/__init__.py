@@ -10,6 +10,24 @@ import nephoscope as ns
 from nephoscope.toolkit.names import SUN_AND_VIEW
 from nephoscope_plugins.fire.contextual.parameters import Parameters
 
+_AREA = ns.Variable(
+    "fire_area",
+    "km2",
+    "burning area within the pixel",
+    describes="fire",
+    colours=ns.VARIABLES["sst"].colours,
+    limits=(0, 0.1),
+)
+
+_TEMPERATURE = ns.Variable(
+    "fire_temperature",
+    "K",
+    "temperature of the burning area",
+    describes="fire",
+    colours=ns.VARIABLES["sst"].colours,
+    limits=(400, 1200),
+)
+
 
 @attrs.frozen
 class Contextual(Parameters, ns.Step):
@@ -57,8 +75,8 @@ class Contextual(Parameters, ns.Step):
     optional_inputs = ("cloud_mask", "bt_12", "refl_blue", "refl_red", "refl_nir", "refl_swir")
     outputs = (
         "fire",
-        ns.Variable("fire_area", "km2", "burning area within the pixel", describes="fire"),
-        ns.Variable("fire_temperature", "K", "temperature of the burning area", describes="fire"),
+        _AREA,
+        _TEMPERATURE,
     )
 
     def run(self, scene: ns.Scene) -> ns.Product:
@@ -90,3 +108,8 @@ class Contextual(Parameters, ns.Step):
 @ns.hookimpl
 def nephoscope_steps() -> list[type[ns.Step]]:
     return [Contextual]
+
+
+@ns.hookimpl
+def nephoscope_variables() -> list[ns.Variable]:
+    return [_AREA, _TEMPERATURE]

@@ -1,6 +1,6 @@
 """Finding the pixels that are hotter than the ground round them in the way that fire is.
 
-Numbers not marked "ours" are from Giglio, Descloitres, Justice and Kaufman (2003).
+The first numbers are from Giglio, Descloitres, Justice and Kaufman (2003).
 """
 
 from typing import NamedTuple
@@ -9,7 +9,8 @@ import numpy as np
 from scipy import ndimage
 
 from nephoscope.toolkit.angles import DARK_ZENITH, glint_angle
-from nephoscope.toolkit.arrays import UNDETERMINED, Array, strips
+from nephoscope.toolkit.arrays import UNDETERMINED, Array
+from nephoscope.toolkit.blocks import map_blocks
 from nephoscope.toolkit.names import SUN_AND_VIEW
 from nephoscope.toolkit.windows import box_count
 from nephoscope_plugins.fire import screens
@@ -18,29 +19,28 @@ from nephoscope_plugins.fire.contextual.dozier import subpixel_fire
 from nephoscope_plugins.fire.contextual.parameters import Parameters
 from nephoscope_plugins.fire.screens import Pixels, first_of
 
-STRIP_PIXELS = 1_500_000
-
 _OTHER_FIRE_DIFFERENCE_K = 20.0
 _COOLER_AT_11_K = 4.0
 _FULL_GLINT_DEGREES, _GLINT_DEGREES = 2.0, 12.0
-# Ours. Sunlit soil stays under this difference; if it fills more of a window than this, it is soil.
+# From here on, a value without a source was chosen for Nephoscope.
+# Sunlit soil stays under this difference; if it fills more of a window than this, it is soil.
 _SOIL_DIFFERENCE_K, _SOIL_SHARE = 30.0, 0.1
-# Ours: a patch this much brighter than its background is sand, a roof or a small cloud.
+# A patch this much brighter than its background is sand, a roof or a small cloud.
 _BRIGHTER = 0.05
-# Ours: fire warms a pixel far less at 11 um than at 3.7 um. Hot ground warms both.
+# Fire warms a pixel far less at 11 um than at 3.7 um. Hot ground warms both.
 _HOT_GROUND_RATIO = 0.5
-# Ours. Only 1.6 um shows a bare field well. Without it the ratio must be that of a fire hotter
+# Only 1.6 um shows a bare field well. Without it the ratio must be that of a fire hotter
 # than about 470 K, by Planck's law.
 _FLAME_RATIO = 0.2
-# Ours: with no reflectance to show a small cloud, so many deviations of cooling at 11 um do.
+# With no reflectance to show a small cloud, so many deviations of cooling at 11 um do.
 _COOLER_DEVIATIONS = 2.0
-# Ours: rough water glints weakly out to this angle, and glint that could pass for a strong fire
+# Rough water glints weakly out to this angle, and glint that could pass for a strong fire
 # is brighter than this in the near infrared too.
 _WEAK_GLINT_DEGREES, _GLINT_REFLECTANCE = 25.0, 0.4
-# Ours: by night, this much short of fire is thin cloud or a fire too small to confirm.
+# By night, this much short of fire is thin cloud or a fire too small to confirm.
 _THIN_CLOUD_DIFFERENCE_K = 8.0
 
-# Ours: no cloud is brighter than a white surface, but its side can face a low sun. That is
+# No cloud is brighter than a white surface, but its side can face a low sun. That is
 # allowed for by taking the sun as no lower than this.
 _CLOUD_SIDE_ZENITH = 60.0
 
@@ -59,15 +59,10 @@ class Detection(NamedTuple):
 
 def contextual_fires(pixels: Pixels, settings: Parameters) -> Detection:
     """`pixels` needs bt_3_7, bt_11, solar_zenith and land; it may hold channels, angles, a mask."""
-    shape = pixels["bt_11"].shape
-    whole = Detection(np.empty(shape, np.uint8), *(np.empty(shape, np.float32) for _ in range(2)))
     # Whether a pixel of a window is usable depends on the window round that pixel.
-    margin = 2 * settings.reach_pixels
-    for rows in strips(shape, STRIP_PIXELS):
-        top = max(rows.start - margin, 0)
-        strip = {name: values[top : rows.stop + margin] for name, values in pixels.items()}
-        for target, part in zip(whole, _Strip(strip, settings).detect(), strict=True):
-            target[rows] = part[rows.start - top : rows.stop - top]
+    whole = map_blocks(
+        lambda part: _Sorted(part, settings).detect(), pixels, margin=2 * settings.reach_pixels
+    )
     fire = whole.fire
     if (enclosed := fire == _ENCLOSED).any():
         joined = ndimage.binary_propagation(fire == _YES, np.ones((3, 3)), enclosed)
@@ -75,8 +70,8 @@ def contextual_fires(pixels: Pixels, settings: Parameters) -> Detection:
     return whole
 
 
-class _Strip:
-    """Some rows of the scene, sorted by what each pixel could be."""
+class _Sorted:
+    """An image, sorted by what each pixel could be."""
 
     def __init__(self, pixels: Pixels, settings: Parameters) -> None:
         self.pixels, self.settings = pixels, settings

@@ -5,7 +5,8 @@ import numpy as np
 from nephoscope.toolkit.arrays import Array
 from nephoscope.toolkit.planck import radiance
 
-# Ours: from below smouldering to above any flame. The halvings narrow that to 0.002 K.
+# From here on, a value without a source was chosen for Nephoscope.
+# From below smouldering to above any flame. The halvings narrow that to 0.002 K.
 _COOLEST_K, _HOTTEST_K, _HALVINGS = 400.0, 2000.0, 20
 
 

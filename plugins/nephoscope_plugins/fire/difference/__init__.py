@@ -26,6 +26,7 @@ class Difference(ns.Step):
     """
 
     name = "fire.difference"
+    margin_km = 0
     inputs = ("bt_3_7", "bt_11")
     optional_inputs = ("cloud_mask", "bt_12")
     outputs = (

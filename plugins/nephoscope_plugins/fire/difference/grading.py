@@ -7,7 +7,8 @@ from nephoscope.toolkit.arrays import UNDETERMINED, Array
 from nephoscope_plugins.fire import screens
 from nephoscope_plugins.fire.screens import Pixels
 
-# All ours: how far to look for clear ground, the difference under which it counts as such,
+# From here on, a value without a source was chosen for Nephoscope.
+# How far to look for clear ground, the difference under which it counts as such,
 # and by how much a fire must outshine the warmest of it.
 _WINDOW_PIXELS, _CLEAR_DIFFERENCE_K, _MARGIN_K = 21, 4.0, 2.0
 

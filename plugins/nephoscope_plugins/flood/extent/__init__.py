@@ -6,6 +6,13 @@ import attrs
 
 import nephoscope as ns
 
+_EXTENT = ns.Variable(
+    "water_extent",
+    long_name="greatest extent of water",
+    classes=("no", "yes"),
+    colours=ns.VARIABLES["water"].colours,
+)
+
 
 @attrs.frozen
 class FloodExtent(ns.Step):
@@ -32,7 +39,7 @@ class FloodExtent(ns.Step):
     optional_inputs = ("normal_water", "land")
     outputs = (
         "flood",
-        ns.Variable("water_extent", long_name="greatest extent of water", classes=("no", "yes")),
+        _EXTENT,
         ns.Variable(
             "water_extent_count", "1", "scenes that saw the ground", describes="water_extent"
         ),
@@ -92,3 +99,8 @@ class FloodExtent(ns.Step):
 @ns.hookimpl
 def nephoscope_steps() -> list[type[ns.Step]]:
     return [FloodExtent]
+
+
+@ns.hookimpl
+def nephoscope_variables() -> list[ns.Variable]:
+    return [_EXTENT]

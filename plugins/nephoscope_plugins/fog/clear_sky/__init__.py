@@ -40,6 +40,7 @@ class ClearSky(Parameters, ns.Step):
     """
 
     name = "fog.clear_sky"
+    margin_km = 2 * ns.Step.COARSEST_PIXEL_KM
     inputs = ("bt_11", "clear_bt_11")
     optional_inputs = ("bt_3_7", "bt_12", "refl_red", "refl_blue", "refl_nir", "cloud_mask")
     outputs = (

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from nephoscope.toolkit.arrays import UNDETERMINED, Array, is_cloudy, strips, unknown
+from nephoscope.toolkit.arrays import UNDETERMINED, Array, is_cloudy, unknown
 from nephoscope.toolkit.windows import box_statistics
 from nephoscope_plugins.fog import CLEAR, FOG, FOG_OR_STRATUS, OTHER_CLOUD, STRATUS
 from nephoscope_plugins.fog.clear_sea import FRONT_K
@@ -23,10 +23,7 @@ def contrast_classes(
     `ground` is true wherever there is more than open water. `box` is the texture's, in pixels.
     """
     limits = limits or Parameters()
-    fog, ran = np.empty(ground.shape, np.uint8), np.empty(ground.shape, np.uint16)
-    for rows in strips(ground.shape):
-        pixels = {name: values[rows] for name, values in variables.items()}
-        fog[rows], ran[rows] = _sort(pixels, ground[rows], limits)
+    fog, ran = _sort(variables, ground, limits)
 
     low = fog == FOG_OR_STRATUS
     tops = np.where(low, variables["bt_11"], np.nan)

@@ -6,6 +6,7 @@ import numpy as np
 
 import nephoscope as ns
 from nephoscope.toolkit.arrays import UNDETERMINED, unknown
+from nephoscope.toolkit.blocks import map_blocks
 from nephoscope.toolkit.names import GEOMETRY, SUN_AND_VIEW
 from nephoscope.toolkit.windows import box_count
 from nephoscope_plugins.fog.clear_sea import COLDEST_SEA_K
@@ -32,7 +33,7 @@ def make_product(step: Parameters, scene: ns.Scene) -> ns.Product:
     # Sea ice is as bright and as changeable as land.
     ground = near_land | (composite < COLDEST_SEA_K)
     box = max(3, int(_TEXTURE_KM / max(scene.grid.pixel_km) / 2) * 2 + 1)
-    fog, ran = contrast_classes(variables, ground, box, step)
+    fog, ran = map_blocks(contrast_classes, variables, ground, box, step, margin=box // 2)
 
     if all_hours and near_land.any():
         _log.warning(

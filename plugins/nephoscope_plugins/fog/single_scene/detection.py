@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from nephoscope.toolkit.arrays import Array
+from nephoscope.toolkit.blocks import map_blocks
 from nephoscope.toolkit.windows import box_maximum
 from nephoscope_plugins.fog import FOG_OR_STRATUS, OTHER_CLOUD, STRATUS
 from nephoscope_plugins.fog.single_scene.parameters import Parameters
@@ -16,8 +17,8 @@ _RIM_PIXELS = 2
 
 def single_scene_fog(pixels: Mapping[str, Array], pixel_km: float, limits: Parameters) -> Array:
     """The classes of `fog`, from bt_11, solar_zenith, land and any of the optional inputs."""
-    surface = clear_surface(pixels, first_guess(pixels), pixel_km)
-    classes = sort_pixels(pixels, surface, limits)
+    surface = clear_surface(pixels, map_blocks(first_guess, pixels), pixel_km)
+    classes = map_blocks(sort_pixels, pixels, surface, limits, margin=1)
     bridge_twilight(pixels, classes, pixel_km)
     if (low := classes == FOG_OR_STRATUS).any():
         classes[low] = judge_tops(pixels, classes, surface, pixel_km, limits)

@@ -1,11 +1,11 @@
-"""Sorting pixels into clear, low water cloud and other cloud. Every number here is ours."""
+"""Sorting pixels into clear, low water cloud and other cloud. Its numbers are our choices."""
 
 from collections.abc import Mapping
 
 import numpy as np
 
 from nephoscope.toolkit.angles import DARK_ZENITH
-from nephoscope.toolkit.arrays import UNDETERMINED, Array, is_clear, is_cloudy, strips
+from nephoscope.toolkit.arrays import UNDETERMINED, Array, is_clear, is_cloudy
 from nephoscope.toolkit.planck import WAVENUMBER_3_7, radiance, reflectance_3_7, sunlight
 from nephoscope.toolkit.windows import box_count
 from nephoscope_plugins.fog import CLEAR, FOG_OR_STRATUS, OTHER_CLOUD
@@ -26,22 +26,12 @@ _FREEZING_FOG_K = 265.0
 
 def first_guess(pixels: Mapping[str, Array]) -> Array:
     """Where the surface is surely seen."""
-    clear = np.empty(pixels["bt_11"].shape, bool)
-    for rows in strips(clear.shape):
-        part = {name: values[rows] for name, values in pixels.items()}
-        clear[rows] = _looks_clear(part, read_signs(part, part["land"] == 1, -2.0))
-    return clear
+    return _looks_clear(pixels, read_signs(pixels, pixels["land"] == 1, -2.0))
 
 
 def sort_pixels(pixels: Mapping[str, Array], surface: Surface, limits: Parameters) -> Array:
     """Clear, other cloud, or low water cloud as "fog or stratus"."""
-    classes = np.empty(pixels["bt_11"].shape, np.uint8)
-    thin = np.empty(classes.shape, bool)
-    for rows in strips(classes.shape):
-        part = {name: values[rows] for name, values in pixels.items()}
-        classes[rows], thin[rows] = _sort(
-            part, Surface(*(field[rows] for field in surface)), limits
-        )
+    classes, thin = _sort(pixels, surface, limits)
     # At its edge, low cloud fills only a part of the pixel.
     classes[thin & (classes == OTHER_CLOUD) & (box_count(classes == FOG_OR_STRATUS, 3) > 0)] = (
         FOG_OR_STRATUS

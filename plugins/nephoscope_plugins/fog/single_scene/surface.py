@@ -1,4 +1,4 @@
-"""The clear surface near each pixel, with land and sea kept apart. Every number here is ours."""
+"""The clear surface near each pixel, with land and sea kept apart. Its numbers are our choices."""
 
 from collections.abc import Mapping
 from typing import NamedTuple

@@ -13,7 +13,8 @@ from nephoscope_plugins.fog.single_scene.surface import Surface
 
 # About the 0.1 degree in which Heo and others measured the texture.
 _TEXTURE_KM = 10.0
-# The rest is ours. At sea, their means over a whole cloud area become means over this distance.
+# From here on, a value without a source was chosen for Nephoscope.
+# At sea, their means over a whole cloud area become means over this distance.
 _AREA_KM = 50.0
 _LEAST_TEXTURE_PIXELS = 3
 _LEAST_FILLED = 0.8

@@ -7,6 +7,10 @@ import attrs
 import nephoscope as ns
 from nephoscope_plugins.fog.texture.parameters import Parameters
 
+_TOP_HEIGHT = ns.Variable(
+    "fog_top_height", "m", "height of the fog top above the sea", describes="fog", limits=(0, 1000)
+)
+
 
 @attrs.frozen
 class Texture(Parameters, ns.Step):
@@ -54,7 +58,7 @@ class Texture(Parameters, ns.Step):
     optional_inputs = ("bt_3_7", "cloud_mask", "cloud_top_pressure", "clear_bt_11")
     outputs = (
         "fog",
-        ns.Variable("fog_top_height", "m", "height of the fog top above the sea", describes="fog"),
+        _TOP_HEIGHT,
     )
 
     def __attrs_post_init__(self) -> None:
@@ -74,3 +78,8 @@ class Texture(Parameters, ns.Step):
 @ns.hookimpl
 def nephoscope_steps() -> list[type[ns.Step]]:
     return [Texture]
+
+
+@ns.hookimpl
+def nephoscope_variables() -> list[ns.Variable]:
+    return [_TOP_HEIGHT]

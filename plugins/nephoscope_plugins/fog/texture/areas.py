@@ -1,5 +1,12 @@
-"""The texture of each area of low cloud, and the three tests for fog."""
+"""The texture of each area of low cloud, and the three tests for fog.
 
+Heo, Min, Ha and Kim give the cells and the texture of bt_11 in section 3.2 and table 3, the texture
+of the difference in section 3.3 and table 4, the range of the top in figure 5, and its height in
+section 3.1. They judge one chosen area. We judge each connected area, and ask for a least number of
+pixels in a cell.
+"""
+
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,14 +15,7 @@ from scipy import ndimage
 from nephoscope.toolkit.arrays import Array
 from nephoscope_plugins.fog import FOG, FOG_OR_STRATUS, STRATUS
 from nephoscope_plugins.fog.clear_sea import COLDEST_SEA_K
-from nephoscope_plugins.fog.texture.cells import (
-    PixelList,
-    cell_numbers,
-    means,
-    sizes_of,
-    split_cells,
-    statistics,
-)
+from nephoscope_plugins.fog.texture.cells import cell_numbers, deviations, means, numbered
 
 
 class Areas(NamedTuple):
@@ -47,35 +47,32 @@ def measure_areas(
 
     Pixels that touch, if only at a corner, are of one area. What lacks its input is NaN.
     """
-    pixels = PixelList(low)
-    members = cells = cell_numbers(pixels, longitude, latitude, cell_degrees)
+    members = cells = cell_numbers(longitude[low], latitude[low], cell_degrees)
     if not by_cell:
         members = ndimage.label(low, np.ones((3, 3)))[0][low] - 1
-        cells = split_cells(cells, members)
-    sizes = sizes_of(cells)
+        # A cell that several areas share is one cell for each.
+        cells = numbered(members.astype(np.int64) * cells.size + cells)
+    sizes = np.bincount(cells)
     area_of = np.empty(sizes.size, np.intp)
     area_of[cells] = members
     enough = sizes >= min_cell_pixels
     measured = np.bincount(area_of[enough], minlength=area_of.max(initial=-1) + 1)
 
-    def averaged(of_cells: Array) -> Array:
-        return means(area_of[enough], of_cells[enough], measured)
+    def over_cells(statistic: Callable[..., Array], image: Array | None) -> Array:
+        """The statistic is taken in each cell, and then averaged over each area."""
+        if image is None:
+            return np.full(measured.size, np.nan)
+        return means(area_of[enough], statistic(cells, image[low], sizes)[enough], measured)
 
-    wanted = (latitude, longitude, bt_11, difference, clear_bt_11)
-    found = iter(statistics(pixels, cells, sizes, *(one for one in wanted if one is not None)))
-    nothing = np.full(sizes.size, np.nan)
-    (north, _), (east, _), (mean, deviation), (_, difference_deviation), (clear, _) = (
-        (nothing, nothing) if one is None else next(found) for one in wanted
-    )
-    centres = _centres(north, east, area_of, sizes)
+    north, east = (means(cells, position[low], sizes) for position in (latitude, longitude))
     return members, Areas(
-        *centres,
-        np.bincount(area_of, sizes).astype(np.int64),
-        measured,
-        averaged(mean),
-        averaged(deviation),
-        averaged(difference_deviation),
-        averaged(mean - clear),
+        *_centres(north, east, area_of, sizes),
+        pixels=np.bincount(members),
+        cells=measured,
+        bt_11_k=over_cells(means, bt_11),
+        bt_11_deviation_k=over_cells(deviations, bt_11),
+        difference_deviation_k=over_cells(deviations, difference),
+        bt_11_minus_clear_k=over_cells(means, bt_11) - over_cells(means, clear_bt_11),
     )
 
 
@@ -86,13 +83,13 @@ def judge_areas(
     difference_deviation_k: float = 3.0,
     top_range_k: tuple[float, float] | None = (-5.0, 0.0),
 ) -> Array:
-    """Each area's class. A test without its input fails nothing."""
+    """Each area's class. A test of texture that lacks its input fails nothing."""
     fails = areas.bt_11_deviation_k >= bt_11_deviation_k
     fails |= areas.difference_deviation_k >= difference_deviation_k
     if top_range_k is not None:
         top = areas.bt_11_minus_clear_k
         fails |= (top < top_range_k[0]) | (top > top_range_k[1])
-        # With no clear sea in sight, a top may still be too cold for fog on any open water.
+        # Not in the paper: with no clear sea in sight, a top may be too cold for any sea fog.
         fails |= np.isnan(top) & (areas.bt_11_k - COLDEST_SEA_K < top_range_k[0])
     return np.select([areas.cells == 0, fails], [FOG_OR_STRATUS, STRATUS], FOG).astype(np.uint8)
 

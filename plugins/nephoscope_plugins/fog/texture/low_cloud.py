@@ -14,7 +14,8 @@ from nephoscope_plugins.fog.clear_sea import (
     Sea,
 )
 
-# Ours: how far clear sea strays from its local mean, in bt_11 and in D.
+# From here on, a value without a source was chosen for Nephoscope.
+# How far clear sea strays from its local mean, in bt_11 and in D.
 _STRAY_BT_11_K, _STRAY_DIFFERENCE_K = 2.0, 3.0
 
 

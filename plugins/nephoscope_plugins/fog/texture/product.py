@@ -7,7 +7,8 @@ import numpy as np
 
 import nephoscope as ns
 from nephoscope.toolkit.angles import glint_angle
-from nephoscope.toolkit.arrays import UNDETERMINED, Array, strips, unknown
+from nephoscope.toolkit.arrays import UNDETERMINED, Array, unknown
+from nephoscope.toolkit.blocks import map_blocks
 from nephoscope.toolkit.names import SUN_AND_VIEW
 from nephoscope.toolkit.windows import box_count
 from nephoscope_plugins.fog import FOG, FOG_OR_STRATUS
@@ -21,7 +22,8 @@ from nephoscope_plugins.fog.texture.tables import area_table, histogram_table, t
 
 _log = logging.getLogger("nephoscope")
 _KM_PER_DEGREE = 111.2
-# Ours: further from the sun's mirror image, a moderate sea adds only a few kelvin to D.
+# From here on, a value without a source was chosen for Nephoscope.
+# Further from the sun's mirror image, a moderate sea adds only a few kelvin to D.
 _GLINT_DEGREES = 30.0
 
 
@@ -140,12 +142,9 @@ def _sunlit_sea(step: Parameters, scene: ns.Scene) -> Sea:
 
 
 def _glint(scene: ns.Scene) -> Array:
-    glint = np.zeros(scene.grid.shape, bool)
-    if all(name in scene for name in SUN_AND_VIEW):
-        angles = [scene.array(name) for name in SUN_AND_VIEW]
-        for rows in strips(glint.shape):
-            glint[rows] = glint_angle(*(angle[rows] for angle in angles)) < _GLINT_DEGREES
-    return glint
+    if not all(name in scene for name in SUN_AND_VIEW):
+        return np.zeros(scene.grid.shape, bool)
+    return map_blocks(glint_angle, *map(scene.array, SUN_AND_VIEW)) < _GLINT_DEGREES
 
 
 def _require_fine_pixels(step: Parameters, scene: ns.Scene, seen: Array) -> None:

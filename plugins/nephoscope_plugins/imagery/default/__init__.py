@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import attrs
 
 import nephoscope as ns
+from nephoscope.toolkit.names import SUN_AND_VIEW
 from nephoscope_plugins.imagery.step import Imagery
 
 if TYPE_CHECKING:
@@ -30,24 +31,33 @@ class Default(Imagery):
 
     def run(self, scene: ns.Scene) -> ns.Product:
         from nephoscope.toolkit.angles import DARK_ZENITH
-        from nephoscope_plugins.imagery.daylight import Daylight
+        from nephoscope_plugins.imagery.daylight import without_haze
         from nephoscope_plugins.imagery.default.blending import DAYS, blended, day, night
 
         zenith = scene.array("solar_zenith")
         days = DAYS if (zenith < DARK_ZENITH).any() else ()
         solar = next((names for names in days if self._has_all(scene, names)), ())
         thermal = ["bt_11", *self._usable(scene, ["bt_3_7"])]
-        for name in solar:
-            # Whole, and so only once: other pictures of the chain are likely to need them too.
-            scene.array(name)
-        seen = Daylight(scene, solar, rayleigh=bool(solar))
-        kelvins = [scene.array(name) for name in thermal]
 
-        def paint(rows: slice) -> list[Array]:
-            dark = night(*(kelvin[rows] for kelvin in kelvins))
-            return blended(day(seen[rows]), dark, zenith[rows]) if solar else dark
+        def paint(
+            kelvins: list[Array], seen: dict[str, Array], angles: dict[str, Array]
+        ) -> list[Array]:
+            dark = night(*kelvins)
+            if not seen:
+                return dark
+            return blended(day(without_haze(seen, angles)), dark, angles["solar_zenith"])
 
-        return self._painted(scene, paint, seen.bands(), channels=" ".join([*solar, *thermal]))
+        kelvins, angles = (
+            list(map(scene.array, thermal)),
+            self._arrays(scene, SUN_AND_VIEW if solar else ()),
+        )
+        return self._painted(
+            paint,
+            kelvins,
+            self._arrays(scene, solar),
+            angles,
+            channels=" ".join([*solar, *thermal]),
+        )
 
 
 @ns.hookimpl

@@ -8,7 +8,7 @@ from scipy import fft
 
 from nephoscope.toolkit.arrays import Array, is_cloudy
 
-# All ours.
+# From here on, a value without a source was chosen for Nephoscope.
 TILE_PIXELS = 16
 _LEAST_COAST_PIXELS = 6
 _MOST_PATCH_PIXELS = 3_000_000

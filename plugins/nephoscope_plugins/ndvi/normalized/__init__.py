@@ -21,6 +21,7 @@ class NormalizedIndex(ns.Step):
     """
 
     name = "ndvi.normalized"
+    margin_km = 0
     inputs = ("refl_red", "refl_nir")
     optional_inputs = ("cloud_mask",)
     outputs = ("ndvi",)

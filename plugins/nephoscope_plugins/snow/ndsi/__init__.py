@@ -34,6 +34,7 @@ class Ndsi(ns.Step):
     """
 
     name = "snow.ndsi"
+    margin_km = 0
     inputs = ("refl_swir",)
     optional_inputs = ("refl_red", "refl_blue", "refl_nir", "bt_11", "cloud_mask")
     outputs = ("snow", _NDSI)
@@ -93,3 +94,8 @@ class Ndsi(ns.Step):
 @ns.hookimpl
 def nephoscope_steps() -> list[type[ns.Step]]:
     return [Ndsi]
+
+
+@ns.hookimpl
+def nephoscope_variables() -> list[ns.Variable]:
+    return [_NDSI]

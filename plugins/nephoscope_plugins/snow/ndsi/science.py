@@ -4,7 +4,8 @@ import numpy as np
 
 from nephoscope.toolkit.arrays import UNDETERMINED, Array, is_clear
 
-# Ours: soil and leaves are brighter at 1.6 um than in the visible by more than this; cloud is not.
+# From here on, a value without a source was chosen for Nephoscope.
+# Soil and leaves are brighter at 1.6 um than in the visible by more than this; cloud is not.
 _LEAST_CLOUD_NDSI = -0.1
 
 

@@ -101,9 +101,14 @@ class MultiChannelSst(ns.Step):
     def optional_inputs(self) -> tuple[str, ...]:
         return ("cloud_mask", "land", *(("bt_3_7",) if self.coefficients is None else ()))
 
+    @property
+    def margin_km(self) -> float:
+        return self.box_pixels // 2 * ns.Step.COARSEST_PIXEL_KM
+
     def run(self, scene: ns.Scene) -> ns.Product:
         import numpy as np
 
+        from nephoscope.toolkit.blocks import map_blocks
         from nephoscope_plugins.sst.mcsst.coefficients import DualWindow, fitted_to_simulation
         from nephoscope_plugins.sst.mcsst.science import mcsst
 
@@ -111,7 +116,8 @@ class MultiChannelSst(ns.Step):
         open_sea, sst = self._open_sea(scene), np.full(scene.grid.shape, np.nan, np.float32)
         for terms, pixels in self._shares(scene, sets):
             third = "bt_3_7" if isinstance(terms, DualWindow) else "view_zenith"
-            part = mcsst(
+            part = map_blocks(
+                mcsst,
                 {name: scene.array(name) for name in ("bt_11", "bt_12", third)},
                 # Sunlight in bt_3_7 must not reach the night side through a box.
                 open_sea & pixels if third == "bt_3_7" else open_sea,
@@ -119,6 +125,7 @@ class MultiChannelSst(ns.Step):
                 box_pixels=self.box_pixels,
                 min_clear_pixels=self.min_clear_pixels,
                 min_temperature_k=self.min_temperature_k,
+                margin=self.box_pixels // 2,
             )
             np.copyto(sst, part, where=pixels)
         if "view_zenith" in scene:

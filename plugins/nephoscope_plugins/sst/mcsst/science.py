@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from nephoscope.toolkit.arrays import Array, strips
+from nephoscope.toolkit.arrays import Array
 from nephoscope.toolkit.windows import box_mean
 from nephoscope_plugins.sst.mcsst.coefficients import Coefficients, DualWindow, SplitWindow
 
@@ -41,15 +41,10 @@ def mcsst(
     colder = np.minimum(images["bt_11"], images["bt_12"])
     seen = open_sea & ~np.isnan(colder) & ~np.isnan(second)
     clear = seen & (colder >= min_temperature_k)
-    del colder
-    sst, other = (
+    bt_11, other = (
         box_mean(np.where(clear, image, np.nan), box_pixels, min_count=min_clear_pixels)
         for image in (images["bt_11"], second)
     )
-    for rows in strips(sst.shape):
-        if isinstance(terms, DualWindow):
-            sst[rows] = dual_window_sst(sst[rows], other[rows], terms)
-        else:
-            sst[rows] = split_window_sst(sst[rows], other[rows], images["view_zenith"][rows], terms)
-    sst[~seen] = np.nan
-    return sst
+    if isinstance(terms, DualWindow):
+        return np.where(seen, dual_window_sst(bt_11, other, terms), np.nan)
+    return np.where(seen, split_window_sst(bt_11, other, images["view_zenith"], terms), np.nan)

@@ -18,7 +18,8 @@ _log = logging.getLogger("nephoscope")
 _PUBLISHED = (1.0, 1.06, 0.46, 0.0)
 _PUBLISHED_NOTE = "Sobrino, Caselles and Coll 1993: made for AVHRR, not fitted to this sensor"
 _FITTED = ("day", "night", "emissivity_11", "emissivity_12")
-# Ours: a clear sky gives no bt_11 - bt_12 outside this, and the square would run away.
+# From here on, a value without a source was chosen for Nephoscope.
+# A clear sky gives no bt_11 - bt_12 outside this, and the square would run away.
 _DIFFERENCE_K = (-2.0, 7.0)
 
 
@@ -39,6 +40,7 @@ class SplitWindowTemperature(ns.Step):
     """
 
     name = "temperature.split_window"
+    margin_km = 0
     inputs = ("bt_11", "bt_12")
     optional_inputs = ("cloud_mask", "land")
     outputs = ("surface_temperature",)
@@ -90,20 +92,18 @@ class SplitWindowTemperature(ns.Step):
     def run(self, scene: ns.Scene) -> ns.Product:
         import numpy as np
 
-        from nephoscope.toolkit.arrays import strips
+        from nephoscope.toolkit.blocks import map_blocks
         from nephoscope_plugins.temperature.split_window.science import split_window_temperature
 
         step, notes = self._with_fitted()
-        kelvin = np.empty(scene.grid.shape, np.float32)
-        for rows in strips(kelvin.shape):
-            pair = scene.array("bt_11")[rows], scene.array("bt_12")[rows]
-            emissivities = step.emissivity_11, step.emissivity_12
-            part = split_window_temperature(*pair, step.day, *emissivities)
-            if step.night != step.day:
-                sun = scene.array("solar_zenith")[rows]
-                dark = split_window_temperature(*pair, step.night, *emissivities)
-                part = np.select([sun < self.night_zenith, sun >= 0], [part, dark], np.nan)
-            kelvin[rows] = np.where(self._usable(scene, rows), part, np.nan)
+        pair = scene.array("bt_11"), scene.array("bt_12")
+        emissivities = step.emissivity_11, step.emissivity_12
+        kelvin = map_blocks(split_window_temperature, *pair, step.day, *emissivities)
+        if step.night != step.day:
+            sun = scene.array("solar_zenith")
+            dark = map_blocks(split_window_temperature, *pair, step.night, *emissivities)
+            kelvin = np.select([sun < self.night_zenith, sun >= 0], [kelvin, dark], np.nan)
+        kelvin[~self._usable(scene)] = np.nan
 
         if np.isnan(kelvin).all():
             _log.warning("%s has no surface temperature: no clear land is in view.", scene.slot)
@@ -124,17 +124,17 @@ class SplitWindowTemperature(ns.Step):
 
         return with_fitted(self, self.fitted, _FITTED)
 
-    def _usable(self, scene: ns.Scene, rows: slice) -> Array:
+    def _usable(self, scene: ns.Scene) -> Array:
         from nephoscope.toolkit.arrays import is_clear
 
-        difference = scene.array("bt_11")[rows] - scene.array("bt_12")[rows]
+        difference = scene.array("bt_11") - scene.array("bt_12")
         usable: Array = (difference >= _DIFFERENCE_K[0]) & (difference <= _DIFFERENCE_K[1])
         if self.land_only:
-            usable &= scene.array("land")[rows] == 1
+            usable &= scene.array("land") == 1
         if "cloud_mask" in scene:
-            usable &= is_clear(scene.array("cloud_mask")[rows])
+            usable &= is_clear(scene.array("cloud_mask"))
         if "view_zenith" in scene:
-            usable &= ~(abs(scene.array("view_zenith")[rows]) > self.max_view_zenith)
+            usable &= ~(abs(scene.array("view_zenith")) > self.max_view_zenith)
         return usable
 
 

@@ -22,6 +22,7 @@ class WindowTemperature(ns.Step):
     """
 
     name = "temperature.window"
+    margin_km = 0
     inputs = ("bt_11", "cloud_mask")
     outputs = (
         "surface_temperature",

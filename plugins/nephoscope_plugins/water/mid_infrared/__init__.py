@@ -66,10 +66,13 @@ class MidInfraredWater(ns.Step):
 
     def run(self, scene: ns.Scene) -> ns.Product:
         from nephoscope.toolkit.arrays import unknown
+        from nephoscope.toolkit.blocks import map_blocks
         from nephoscope_plugins.water.mid_infrared.science import lighting, mid_infrared_water
 
         given = {name: scene.array(name) for name in self.optional_inputs if name in scene}
-        day, night = lighting(*(scene.array(name) for name in SUN_AND_VIEW if name in scene))
+        day, night = map_blocks(
+            lighting, *(scene.array(name) for name in SUN_AND_VIEW if name in scene)
+        )
         water, thresholds = mid_infrared_water(
             scene.array("bt_3_7"),
             day,

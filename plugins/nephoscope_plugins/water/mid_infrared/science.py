@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage, signal
 
 from nephoscope.toolkit.angles import glint_angle
-from nephoscope.toolkit.arrays import UNDETERMINED, Array, is_clear, strips
+from nephoscope.toolkit.arrays import UNDETERMINED, Array, is_clear
 from nephoscope.toolkit.windows import box_mean
 
 # Between these solar zeniths, land and water pass each other in temperature.
@@ -26,9 +26,7 @@ def lighting(solar_zenith: Array, *other_angles: Array) -> tuple[Array, Array]:
     """Day and night. Given solar azimuth, view zenith and view azimuth, glint is neither."""
     day = solar_zenith <= DAY_ZENITH
     if len(other_angles) == 3:
-        for rows in strips(day.shape):
-            angles = (angle[rows] for angle in (solar_zenith, *other_angles))
-            day[rows] &= ~(glint_angle(*angles) < GLINT_ANGLE)
+        day &= ~(glint_angle(solar_zenith, *other_angles) < GLINT_ANGLE)
     return day, solar_zenith >= NIGHT_ZENITH
 
 

@@ -17,9 +17,10 @@ _CURE = (
     'Put it on a regular map grid with a step such as use = "regrid.nearest" (`nephoscope '
     "describe regrid.nearest` shows how), or write netcdf."
 )
-# Ours: no pixel is written farther than this share of a pixel from its place.
+# From here on, a value without a source was chosen for Nephoscope.
+# No pixel is written farther than this share of a pixel from its place.
 _TOLERANCE = 0.02
-# Ours: positions that fit this closely were made from the transform.
+# Positions that fit this closely were made from the transform.
 _EXACT_M = 0.01
 _PROBES = 17
 

@@ -10,7 +10,8 @@ import nephoscope as ns
 _SECTORS = ("fd", "ela", "la", "ea", "ko", "tp")
 _KOREA_REACH_M = 900_000
 _WGS84_AXES_M = (6_378_137.0, 6_356_752.3)
-# Ours: spacing is even if every pixel lies within this share of a pixel of its place.
+# From here on, a value without a source was chosen for Nephoscope.
+# Spacing is even if every pixel lies within this share of a pixel of its place.
 _EVEN = 1e-3
 
 

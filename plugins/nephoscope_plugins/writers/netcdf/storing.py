@@ -11,7 +11,8 @@ from nephoscope.toolkit.arrays import UNDETERMINED, Array
 from nephoscope.toolkit.netcdf import cf_layout, create_netcdf, fill_images
 
 _CHUNK = 512
-# Ours, measured: below this, netCDF-C is done before the threads' libraries are loaded.
+# From here on, a value without a source was chosen for Nephoscope.
+# Below this, netCDF-C is done before the threads' libraries are loaded.
 _LARGE_PIXELS = 1_000_000
 
 
