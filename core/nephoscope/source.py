@@ -45,8 +45,13 @@ class Source:
 
     @property
     def bucket(self) -> str:
-        """A bucket in Amazon's region us-east-1 that can be read without an account."""
+        """A bucket of Amazon's that can be read without an account."""
         raise NotImplementedError
+
+    @property
+    def region(self) -> str:
+        """Where the bucket is."""
+        return "us-east-1"
 
     @property
     def variables(self) -> Sequence[str]:
@@ -79,10 +84,16 @@ class Source:
         """
         from nephoscope._util import s3
 
-        return s3.entries(self.bucket, folder)
+        return s3.entries(self.bucket, self.region, folder)
 
     def download(self, key: str) -> Iterable[bytes]:
         """A file's content, piece by piece. Several threads call this at once."""
         from nephoscope._util import s3
 
-        return s3.download(self.bucket, key)
+        return s3.download(self.bucket, self.region, key)
+
+    def download_range(self, key: str, start: int, stop: int, tag: str) -> bytes:
+        """The bytes from `start` up to `stop`, if the file still has the `tag` of its entry."""
+        from nephoscope._util import s3
+
+        return s3.download_range(self.bucket, self.region, key, start, stop, tag)

@@ -26,9 +26,9 @@ def endpoint() -> str:
     return os.environ.get(_VARIABLE, "").strip().rstrip("/")
 
 
-def entries(bucket: str, folder: str) -> list[tuple[str, int, datetime, str]]:
+def entries(bucket: str, region: str, folder: str) -> list[tuple[str, int, datetime, str]]:
     with _translated(bucket, folder):
-        store = _store(bucket, endpoint())
+        store = _store(bucket, region, endpoint())
         try:
             found = store.list_with_delimiter(folder)["objects"]
         except Exception as error:
@@ -39,13 +39,19 @@ def entries(bucket: str, folder: str) -> list[tuple[str, int, datetime, str]]:
     return [(one["path"], one["size"], one["last_modified"], one["e_tag"] or "") for one in found]
 
 
-def download(bucket: str, key: str) -> Iterator[bytes]:
+def download(bucket: str, region: str, key: str) -> Iterator[bytes]:
     with _translated(bucket, key):
-        yield from _store(bucket, endpoint()).get(key).stream(_PIECE_BYTES)
+        yield from _store(bucket, region, endpoint()).get(key).stream(_PIECE_BYTES)
+
+
+def download_range(bucket: str, region: str, key: str, start: int, stop: int, tag: str) -> bytes:
+    options: Any = {"range": (start, stop)} | ({"if_match": tag} if tag else {})
+    with _translated(bucket, key):
+        return bytes(_store(bucket, region, endpoint()).get(key, options=options).bytes())
 
 
 @lru_cache(maxsize=8)
-def _store(bucket: str, address: str) -> Any:
+def _store(bucket: str, region: str, address: str) -> Any:
     from obstore.store import S3Store
 
     if address and not _is_address(address):
@@ -56,8 +62,8 @@ def _store(bucket: str, address: str) -> Any:
     # All is stated, since obstore takes what is not from the user's own AWS_* variables. With a
     # key of its own, which is never sent, it has no reason to look for credentials.
     config: Any = {
-        "region": "us-east-1",
-        "aws_endpoint_url_s3": address or f"https://{bucket}.s3.us-east-1.amazonaws.com",
+        "region": region,
+        "aws_endpoint_url_s3": address or f"https://{bucket}.s3.{region}.amazonaws.com",
         "virtual_hosted_style_request": not address,
         "skip_signature": True,
         "access_key_id": "unused",

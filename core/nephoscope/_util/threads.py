@@ -11,6 +11,8 @@ from functools import cache
 from pathlib import Path
 from typing import TypeVar
 
+import numpy as np
+
 from nephoscope.errors import ChainError
 
 LIBRARY_LOCK = threading.RLock()
@@ -62,6 +64,8 @@ def in_threads(work: Callable[[_Part], _Made], parts: Iterable[_Part]) -> list[_
     threads. The error of the earliest part is raised, and parts that are waiting do not start.
     """
     parts = list(parts)
+    # Once a large array has been freed, glibc keeps the temporaries of one part for the next.
+    np.empty(30 << 20, np.uint8)
     count = 1 if _is_shared_work.get() else min(thread_count(), len(parts))
     if count <= 1:
         return [work(part) for part in parts]

@@ -30,7 +30,8 @@ class Sky(NamedTuple):
     @property
     def probable(self) -> Array:
         """Cloud that is only probable."""
-        return np.asarray((self.cloud_mask == _PROBABLY_CLOUDY) & self.count_probable)
+        probable = self.cloud_mask == _PROBABLY_CLOUDY
+        return probable if self.count_probable else np.zeros_like(probable)
 
     @property
     def cloudy(self) -> Array:
