@@ -25,6 +25,8 @@ class SourceFile:
     """Its number from 1, and how many bands of rows of equal height the image is cut into."""
     issue: str = attrs.field(default="", kw_only=True)
     """Of two files with the same content, the one with the greater issue is taken."""
+    interval: timedelta | None = attrs.field(default=None, kw_only=True)
+    """The time to the next slot, where the scan mode makes it other than the source's."""
 
 
 class Source:
@@ -62,6 +64,16 @@ class Source:
     def interval(self) -> timedelta:
         """The usual time from one slot to the next."""
         raise NotImplementedError
+
+    @property
+    def lateness(self) -> timedelta:
+        """How long after its start a slot may still arrive. After that it is called missing."""
+        return timedelta(minutes=30)
+
+    @property
+    def service(self) -> str:
+        """A sentence on the years that the archive covers. It is shown when no slot is found."""
+        return ""
 
     @property
     def grid(self) -> Grid | None:

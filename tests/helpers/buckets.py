@@ -2,10 +2,12 @@
 
 import hashlib
 import logging
+import re
 import threading
 from collections import Counter
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs, unquote, urlsplit
 from xml.sax.saxutils import escape
@@ -87,16 +89,20 @@ def moto_server():
 
 class Faulty(ThreadingHTTPServer):
     """One set of files for every bucket. `faults` lists what to do to the next requests for a key
-    or a folder: "cut", "stall", or a status."""
+    or a folder: "cut", "stall", "flip" (a bit), other content, a status, or one with headers."""
 
     request_queue_size = 64
 
-    def __init__(self):
-        super().__init__(("127.0.0.1", 0), _Handler)
+    def __init__(self, port=0):
+        super().__init__(("127.0.0.1", port), _Handler)
         self.address = f"http://127.0.0.1:{self.server_port}"
         self.files, self.sizes, self.arrived, self.faults = {}, {}, {}, {}
         self.page, self.gets, self.lists, self.headers = 1000, Counter(), Counter(), []
         self.closing = threading.Event()
+        self.gives_ranges, self.gives_tokens, self.tag_ending, self.sent = True, True, "", []
+
+    def tag(self, key):
+        return f'"{_md5(self.files[key])}{self.tag_ending}"'
 
     def put(self, files, *, minutes_old=0):
         if not isinstance(files, dict):
@@ -111,14 +117,20 @@ class Faulty(ThreadingHTTPServer):
         rows = [
             f"<Contents><Key>{escape(key)}</Key>"
             f"<Size>{self.sizes.get(key, len(self.files[key]))}</Size>"
-            f"<ETag>{hashlib.sha256(self.files[key]).hexdigest()}</ETag>"
+            f"<ETag>{self.tag(key)}</ETag>"
             f"<LastModified>{self.arrived[key]:%Y-%m-%dT%H:%M:%S}.000Z</LastModified></Contents>"
             for key in keys[: self.page]
         ]
         if keys[self.page :]:
             token = escape(keys[self.page - 1])
-            rows.append(f"<NextContinuationToken>{token}</NextContinuationToken>")
+            rows.append("<IsTruncated>true</IsTruncated>")
+            rows += [f"<NextContinuationToken>{token}</NextContinuationToken>"] * self.gives_tokens
         return f"<ListBucketResult>{''.join(rows)}</ListBucketResult>".encode()
+
+
+@lru_cache(maxsize=64)
+def _md5(content):
+    return hashlib.md5(content).hexdigest()
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -130,13 +142,26 @@ class _Handler(BaseHTTPRequestHandler):
         server.headers.append({name.lower() for name in self.headers})
         body = server.listing(query) if query else server.files.get(key)
         fault = server.faults[key].pop(0) if server.faults.get(key) else None
-        status = fault if isinstance(fault, int) else 404 if body is None else 200
-        body = body if status == 200 else b""
+        status, headers = 404 if body is None else 200, {}
+        if body is not None and not query:
+            headers["ETag"] = server.tag(key)
+            if server.gives_ranges and self.headers["Range"]:
+                first, last = map(int, re.findall(r"\d+", self.headers["Range"]))
+                headers["Content-Range"] = f"bytes {first}-{last}/{len(body)}"
+                status, body = 206, body[first : last + 1]
+        if isinstance(fault, int | tuple):
+            status, headers = fault if isinstance(fault, tuple) else (fault, {})
+        if fault == "flip":
+            body = body[:-1] + bytes([body[-1] ^ 1])
+        body = fault if isinstance(fault, bytes) else body if status < 300 else b""
+        sent = body[: len(body) // 2] if fault in ("cut", "stall") else body
+        server.sent += [] if query else [len(sent)]
         with suppress(OSError):
             self.send_response(status)
-            self.send_header("Content-Length", str(len(body)))
+            for header in (headers | {"Content-Length": len(body)}).items():
+                self.send_header(*header)
             self.end_headers()
-            self.wfile.write(body[: len(body) // 2] if fault else body)
+            self.wfile.write(sent)
         if fault == "stall":
             server.closing.wait()
 
@@ -145,8 +170,10 @@ class _Handler(BaseHTTPRequestHandler):
 
 
 @contextmanager
-def faulty_server():
-    with Faulty() as server:
+def faulty_server(port=0, tls=None):
+    with Faulty(port) as server:
+        if tls:
+            server.socket = tls.wrap_socket(server.socket, server_side=True)
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         try:
             yield server

@@ -57,9 +57,10 @@ def fetch(
     it has all the files that the chain can use, or as many of them as the slots of the previous
     half hour. It has also arrived when no new file has come for five minutes (in `watch`, --wait).
 
-    A file gets its name only when it is complete. After a broken transfer, a server error or ten
-    seconds with no data, it is tried again, up to five times. `fetch` does not download a file
-    that already exists with the right size.
+    A file gets its name only when it is complete, and has the right MD5 if the listing gives one.
+    After a damaged or broken transfer, a server error or ten seconds with no data, it is tried
+    again, up to five times. A large file continues where it stopped. A lost connection is waited
+    for, up to a minute. A file that already exists with the right size and MD5 is not downloaded.
     """
     from nephoscope.running.fetch import fetch_files
 

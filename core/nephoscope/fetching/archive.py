@@ -29,6 +29,8 @@ class Remote:
     arrived: datetime
     tag: str
     content: SourceFile
+    md5: str = attrs.field(default="", kw_only=True)
+    """Of its content, where the listing gives that."""
 
     @property
     def name(self) -> str:
@@ -109,12 +111,28 @@ class Archive:
         slots: dict[datetime, list[Remote]] = {}
         for key, size, arrived, tag in sorted(entries):
             if content := source.identify(key):
-                file = Remote(key, size, as_utc(arrived), tag, content)
+                file = Remote(key, size, as_utc(arrived), tag, content, md5=_md5(source, tag))
                 if _PLAIN_NAME.fullmatch(file.name) and ".." not in key.split("/"):
                     slots.setdefault(content.time, []).append(file)
                 else:
                     _log.warning("Passed over the key %r, which is not a safe file name.", key)
         return {time: _newest(files) for time, files in slots.items()}
+
+
+def gives_ranges(source: Source) -> bool:
+    """A source that has its own `download` needs its own `download_range` too."""
+    return _inherits(source, "download") or not _inherits(source, "download_range")
+
+
+def _inherits(source: Source, method: str) -> bool:
+    return getattr(type(source), method) is getattr(Source, method)
+
+
+def _md5(source: Source, tag: str) -> str:
+    """S3's ETag is the MD5, unless the file was uploaded in parts. Other tags may be anything."""
+    is_s3 = _inherits(source, "entries") and _inherits(source, "download")
+    found = re.fullmatch('"?([0-9a-f]{32})"?', tag.lower())
+    return found[1] if found and is_s3 else ""
 
 
 def _newest(files: list[Remote]) -> list[Remote]:

@@ -11,12 +11,12 @@ from nephoscope.fetching.download import Download
 from nephoscope.fetching.selection import FileSelector
 from nephoscope.fetching.slots import Fetched, catalogue_of
 from nephoscope.fetching.stores import DownloadCache
-from nephoscope.fetching.wanted import AHEAD, LATENESS, has_arrived, selected, utc_now, wanted_of
+from nephoscope.fetching.wanted import AHEAD, has_arrived, selected, utc_now, wanted_of
 from nephoscope.inputs.span import EPOCH, parse_span
 from nephoscope.slot import Slot
 
 _log = logging.getLogger("nephoscope")
-# Each look lists the last hour, and every tenth the last three, for files that come late.
+# Each look lists the last hour or the source's lateness, and every tenth the last three hours.
 _RECENT, _REACH, _THOROUGH_EVERY = timedelta(hours=1), timedelta(hours=3), 10
 # A first slot has no earlier one to say which files to expect.
 _FIRST_SLOT = timedelta(seconds=15)
@@ -73,8 +73,11 @@ class SourcePoller:
     def _look(self) -> Fetched:
         selector, now = self._choice, utc_now()
         origin = self._span.origin if self._span else EPOCH
-        selector.forget(now - (_RECENT if self._looks % _THOROUGH_EVERY else _REACH), now + AHEAD)
+        recent = max(_RECENT, selector.source.lateness)
+        selector.forget(now - (recent if self._looks % _THOROUGH_EVERY else _REACH), now + AHEAD)
         times = selector.times(self._start, now + AHEAD, origin)
+        if not times and not self._looks and (service := selector.source.service):
+            _log.warning("%s has no recent slot. %s", selector.source.name, service)
         files = {
             when: selector.share(when).files
             for when in times
@@ -111,7 +114,7 @@ class SourcePoller:
         if not times or self._choice.archive.errors:
             return
         missing = set(self._choice.missing(times, times[0], now, origin))
-        overdue = {when for when in missing if now - when > LATENESS}
+        overdue = {when for when in missing if now - when > self._choice.source.lateness}
         # Those from before the watch began are not its concern.
         for when in sorted(overdue - self._missing) if self._looks > 1 or self._span else ():
             _log.warning("Missing from %s: %s.", self._choice.source.name, Slot(when))

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable
 from typing import TypeVar
 
-from nephoscope._util.s3 import UnreachableError
+from nephoscope._util.s3 import ConnectionLostError, UnreachableError
 from nephoscope.errors import InputError
 
 T = TypeVar("T")
@@ -14,6 +14,8 @@ T = TypeVar("T")
 PAUSES = (0.2, 0.4, 0.8, 1.6, 3.2)
 # With no connection the answer should come within seconds.
 _UNREACHABLE_SECONDS = 2.0
+# A server that has answered before is waited for.
+_OUTAGE_SECONDS = 60.0
 
 
 class NoNetworkError(InputError):
@@ -33,9 +35,11 @@ def retried(
 
     def gives_up(state: RetryCallState) -> bool:
         tries, spent = state.attempt_number, state.seconds_since_start or 0
-        if state.outcome and isinstance(state.outcome.exception(), UnreachableError):
-            return tries > len(PAUSES) or spent + state.upcoming_sleep > _UNREACHABLE_SECONDS
-        return tries > len(PAUSES) or stop.is_set() or (tries > 1 and spent > patience_s)
+        error = state.outcome and state.outcome.exception()
+        if isinstance(error, ConnectionLostError):
+            return stop.is_set() or spent > min(patience_s, _OUTAGE_SECONDS)
+        limit = _UNREACHABLE_SECONDS if isinstance(error, UnreachableError) else patience_s
+        return tries > len(PAUSES) or stop.is_set() or (tries > 1 and spent > limit)
 
     def sleep(seconds: float) -> None:
         stop.wait(seconds)

@@ -55,8 +55,7 @@ class FileSelector:
         self.coverage = Coverage(self.source, plan.input.bbox)
         self._needs = Needs.of_a_slot(plan, self.source)
         self._past_needs = self._needs.of_history(plan)
-        period = duration(plan.input.every or "")
-        self.period = period if period and period > self.source.interval else None
+        self.period = duration(plan.input.every or "") or None
         self._shares: dict[tuple[datetime, Needs], SlotFiles] = {}
 
     def forget(self, start: datetime, end: datetime) -> None:
@@ -68,12 +67,12 @@ class FileSelector:
         if (period := self.period) is None:
             return list(self.archive.between(start, end))
         counts = range((start - origin) // period, (end - origin) // period + 1)
+        if period <= timedelta(hours=1):
+            listed = self.archive.between(origin + counts[0] * period, end)
+            return [time for time in _firsts(listed, origin, period).values() if time >= start]
         # Of a long period, only the beginning is listed if a slot is there.
         head = min(period, 2 * self.source.interval) - _TICK
-        if period > timedelta(hours=1):
-            self.archive.load((origin + n * period, origin + n * period + head) for n in counts)
-        else:
-            self.archive.load([(origin + counts[0] * period, end)])
+        self.archive.load((origin + n * period, origin + n * period + head) for n in counts)
         firsts = []
         for begin in (origin + count * period for count in counts):
             found = self.archive.between(begin, min(begin + head, end))
@@ -85,19 +84,23 @@ class FileSelector:
         self, times: list[datetime], start: datetime, end: datetime, origin: datetime
     ) -> list[datetime]:
         """When there should have been a slot from `start` to `end`, and none is in `times`."""
-        if (period := self.period) is not None:
-            filled = {(time - origin) // period for time in times}
-            counts = range(-((origin - start) // period), (end - origin) // period + 1)
-            # A last period that the span cuts short may rightly hold none.
-            last = end - self.source.interval
-            begins = (origin + count * period for count in counts if count not in filled)
-            return [begin for begin in begins if begin <= last]
-        step = self.source.interval
-        found = [times[0] - n * step for n in range((times[0] - start) // step, 0, -1)]
+        step = self.interval_at(times[0])
+        gaps = [times[0] - n * step for n in range((times[0] - start) // step, 0, -1)]
         for before, after in pairwise(times):
+            step = max(self.interval_at(before), self.interval_at(after))
             # Rounded so that a slower scan mode, with half as long again, is no gap.
-            found += [before + n * step for n in range(1, int((after - before) / step + 0.4))]
-        return found + [times[-1] + n * step for n in range(1, (end - times[-1]) // step + 1)]
+            gaps += [before + n * step for n in range(1, int((after - before) / step + 0.4))]
+        step = self.interval_at(times[-1])
+        gaps += [times[-1] + n * step for n in range(1, (end - times[-1]) // step + 1)]
+        if self.period:
+            filled = _firsts(times, origin, self.period)
+            empty = _firsts(gaps, origin, self.period).items()
+            gaps = [t for n, t in empty if n not in filled and origin + n * self.period >= start]
+        return [time for time in gaps if time <= end]
+
+    def interval_at(self, time: datetime) -> timedelta:
+        """From a slot that is listed to the next, in the scan mode of that time."""
+        return self.archive.between(time, time)[time][0].content.interval or self.source.interval
 
     def share(self, time: datetime, needs: Needs | None = None) -> SlotFiles:
         """By default, of a slot that is to be made."""
@@ -202,6 +205,14 @@ class FileSelector:
             tuple(sorted(lacking & needs.required)),
             is_whole,
         )
+
+
+def _firsts(times: Iterable[datetime], origin: datetime, period: timedelta) -> dict[int, datetime]:
+    """The first time in each period, by the number of the period."""
+    firsts: dict[int, datetime] = {}
+    for time in times:
+        firsts.setdefault((time - origin) // period, time)
+    return firsts
 
 
 def _pieces(files: Iterable[Remote]) -> set[tuple[str, tuple[int, int]]]:

@@ -44,6 +44,8 @@ class Fetched(Catalogue):
     listed_times: dict[Slot, datetime] = attrs.field(factory=dict)
     """The source's time of each slot to make, which need not be the reader's."""
     release: Callable[[], None] = lambda: None
+    distrust: Callable[[str], None] = lambda _: None
+    """Told why a slot failed, so that an unreadable file does not stay in the cache."""
 
 
 def catalogue_of(download: Download) -> Fetched:
@@ -78,6 +80,7 @@ def catalogue_of(download: Download) -> Fetched:
         unlisted={Path(folder): error for folder, error in selector.archive.errors.items()},
         listed_times=times,
         release=download.store.close,
+        distrust=download.store.distrust,
     )
 
 
@@ -97,6 +100,7 @@ def _slot_input(download: Download, share: SlotFiles) -> SlotInput | str:
             slots = " and ".join(map(str, found.sources))
             raise InputError(f"The headers of its files give another slot: {slots}.")
     except Exception as error:
+        download.store.distrust(explain(error))
         return explain(error)
     (whole,) = found.sources.values()
     omitted = share.solar if download.is_dark(share) else ()

@@ -7,12 +7,25 @@ import time
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from nephoscope.errors import NephoscopeError
 from nephoscope.fetching.archive import Remote
+from nephoscope.netcdf_io.unpacked import Version, version_of
+
+
+def is_intact(path: Path, file: Remote) -> bool:
+    """Whether it has the size, and the checksum if there is one, that the listing gives."""
+    return path.stat().st_size == file.size and (not file.md5 or _md5(version_of(path)) == file.md5)
+
+
+@lru_cache(maxsize=1 << 16)
+def _md5(version: Version) -> str:
+    with version[0].open("rb") as stream:
+        return hashlib.file_digest(stream, lambda: hashlib.md5(usedforsecurity=False)).hexdigest()
 
 
 class Folder:
@@ -28,11 +41,14 @@ class Folder:
 
     def has(self, file: Remote) -> bool:
         with suppress(OSError):
-            return self.place(file).stat().st_size == file.size
+            return is_intact(self.place(file), file)
         return False
 
     def hold(self, files: Iterable[Remote]) -> None:
         """Say which files are needed from now on, in place of those that were."""
+
+    def distrust(self, complaint: str) -> None:
+        """The files that a reader's complaint names should be downloaded again next time."""
 
     def close(self) -> None:
         """None is needed any longer."""
@@ -64,6 +80,8 @@ class DownloadCache(Folder):
         self._list = self.path / f"{uuid.uuid4().hex}.held"
         self._alive = FileLock(self._list.with_suffix(".alive"), thread_local=False)
         self._held: set[str] = set()
+        self._places: list[Path] = []
+        self._distrusted: list[Path] = []
 
     def place(self, file: Remote) -> Path:
         """In a folder of its own, so that a file that the source has replaced is not reused."""
@@ -71,8 +89,11 @@ class DownloadCache(Folder):
         return self.path / "files" / hashlib.sha256(identity).hexdigest()[:24] / file.name
 
     def hold(self, files: Iterable[Remote]) -> None:
-        sizes = {self.place(file).parent.name: file.size for file in files}
+        places = {self.place(file): file.size for file in files}
+        sizes, self._places = {path.parent.name: size for path, size in places.items()}, [*places]
         with self.writing():
+            while self._distrusted:
+                self._distrusted.pop().unlink(missing_ok=True)
             (self.path / "files").mkdir(parents=True, exist_ok=True)
             with FileLock(self.path / "cache.lock"):
                 if not self._alive.is_locked:
@@ -84,6 +105,9 @@ class DownloadCache(Folder):
                         os.utime(self.path / "files" / name, ns=(time.time_ns(),) * 2)
                 self._held = set(sizes)
                 self._evict(sizes)
+
+    def distrust(self, complaint: str) -> None:
+        self._distrusted += [path for path in self._places if path.name in complaint]
 
     def close(self) -> None:
         if self._alive.is_locked:

@@ -13,8 +13,6 @@ from nephoscope.inputs.span import EPOCH, Span, parse_span
 from nephoscope.slot import Slot
 
 _log = logging.getLogger("nephoscope")
-# A slot is overdue this long after its start; Himawari's disks take up to 14 minutes.
-LATENESS = timedelta(minutes=30)
 # A slot that has had no new file for this long has finished arriving.
 _QUIET = timedelta(minutes=5)
 # Our clock may be slow.
@@ -51,14 +49,16 @@ def slots_asked_for(selector: FileSelector) -> WantedSlots:
     times = _times(selector, span)
     left_out: dict[datetime, tuple[Status, str]] = {}
     if span.start < span.end:
-        for time in selector.missing(times, span.start, min(span.end, now - LATENESS), span.origin):
-            if not selector.archive.is_unlisted(time):
-                left_out[time] = "skipped", MISSING
+        gaps = selector.missing(times, span.start, min(span.end, now), span.origin)
+        gaps = [time for time in gaps if not selector.archive.is_unlisted(time)]
+        left_out = {time: ("skipped", MISSING) for time in gaps if now - time > source.lateness}
+        if late := [time for time in gaps if time not in left_out and time < times[-1]]:
+            _log.info("Not yet in %s: %s.", source.name, _named(late))
     if left_out:
         _log.warning("Missing from %s: %s.", source.name, _named(left_out))
     is_last = True
     for time in reversed(times):
-        is_recent = now - time < LATENESS
+        is_recent = now - time < source.lateness
         is_arriving = is_recent and not has_arrived(selector, time, now, _QUIET)
         is_last &= is_arriving
         if is_last or (is_arriving and selector.share(time).lacking_required):
@@ -128,20 +128,22 @@ def _latest(selector: FileSelector, now: datetime) -> datetime:
             share = selector.share(time)
             is_usable = not share.lacking_required and (share.files or not share.lacking)
             if is_usable and has_arrived(selector, time, now, _QUIET):
-                if now - time > 2 * LATENESS:
+                if now - time > 2 * selector.source.lateness:
                     _log.warning("The latest complete slot is old: %s.", Slot(time))
                 return time
     _raise_listing_error(selector)
     raise InputError(
         f"{selector.source.name} has no complete slot in the last {back / timedelta(hours=1):g} "
-        "hours. The satellite may be out of service: name a time, or another source."
+        "hours. The satellite may be out of service: name a time, or another source. "
+        f"{selector.source.service}".strip()
     )
 
 
 def _times(selector: FileSelector, span: Span) -> list[datetime]:
     if span.start == span.end:
-        reach = selector.source.interval / 2
-        near = selector.archive.between(span.start - reach, span.start + reach)
+        reach = selector.source.interval
+        listed = selector.archive.between(span.start - reach, span.start + reach)
+        near = [time for time in listed if abs(time - span.start) <= selector.interval_at(time) / 2]
         times = sorted(near, key=lambda time: abs(time - span.start))[:1]
         when = f"at {Slot(span.start)}"
     else:
@@ -149,9 +151,12 @@ def _times(selector: FileSelector, span: Span) -> list[datetime]:
         when = "from {} to {}".format(*(Slot(end.replace(microsecond=0)) for end in span[:2]))
     if not times:
         _raise_listing_error(selector)
+        source = selector.source
+        late = f"Files arrive up to {source.lateness / timedelta(minutes=1):g} minutes late."
+        cause = late if span.end > utc_now() - source.lateness else source.service
         raise InputError(
-            f"{selector.source.name} has no slot {when}. Times are in UTC, and files arrive a few "
-            f"minutes late. `nephoscope describe {selector.source.name}` says what it holds."
+            f"{source.name} has no slot {when}. Times are in UTC. {cause}".strip()
+            + f" `nephoscope describe {source.name}` says what it holds."
         )
     return times
 

@@ -54,7 +54,8 @@ class Run:
         self._fetched = inputs if isinstance(inputs, Fetched) else Fetched({})
         try:
             self._check(plan)
-        except BaseException:
+        except BaseException as error:
+            self._fetched.distrust(str(error))
             self._release()
             raise
 
@@ -118,6 +119,7 @@ class Run:
 
         def note(outcome: Outcome) -> None:
             outcomes.append(outcome)
+            self._fetched.distrust(outcome.reason)
             ended(outcome)
             if progress:
                 progress(len(outcomes), len(self.slots))

@@ -67,6 +67,7 @@ class Watch:
                     yield from self._one_pass(fetched)
                 for slot in fetched.views:
                     _, unmade = self._unmade.get(slot, (None, None))
+                    fetched.distrust(unmade.reason if unmade else self._complaint)
                     waits_for_files = self._plan.auxiliary and (unmade or self._complaint)
                     if waits_for_files or (unmade and not unmade.blames_input):
                         poller.try_again(slot)

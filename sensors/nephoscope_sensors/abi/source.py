@@ -12,10 +12,19 @@ import attrs
 import nephoscope as ns
 
 _NAME = re.compile(
-    r"OR_ABI-(?P<product>L1b-Rad|L2-ACM|L2-FDC)(?P<sector>F|C|M1|M2)-M\d(?:C(?P<band>\d\d))?"
-    r"_G(?P<number>\d\d)_s(?P<minute>\d{11})\d{3}_e\d+_c(?P<created>\d+)\.nc"
+    r"OR_ABI-(?P<product>L1b-Rad|L2-ACM|L2-FDC)(?P<sector>F|C|M1|M2)-M(?P<mode>\d)"
+    r"(?:C(?P<band>\d\d))?_G(?P<number>\d\d)_s(?P<minute>\d{11})\d{3}"
+    r"_e\d+_c(?P<created>\d+)\.nc"
 )
 _MINUTES = {"f": 10, "c": 5, "m1": 1, "m2": 1}
+# From one full disk to the next, in the scan modes other than the usual mode 6.
+_DISK_INTERVALS = {"3": timedelta(minutes=15), "4": timedelta(minutes=5)}
+_SERVICE = {
+    16: "GOES-16 was GOES-East from December 2017 to April 2025. For later times, use goes19.",
+    17: "GOES-17 was GOES-West from February 2019 to January 2023. For later times, use goes18.",
+    18: "GOES-18 has been GOES-West since January 2023. For earlier times, use goes17.",
+    19: "GOES-19 has been GOES-East since April 2025. For earlier times, use goes16.",
+}
 # The origin of each satellite's grid in service, and the scan angle of its first CONUS column.
 _EAST, _WEST = (-75.0, -0.101332), (-137.0, -0.069972)
 _PLACES = {16: _EAST, 17: _WEST, 18: _WEST, 19: _EAST}
@@ -27,9 +36,10 @@ _REFERENCES = {"acm": ("cloud_mask",), "fdc": ("fire", "abi_fire_code")}
 class AbiSource(ns.Source):
     """GOES-R ABI Level 1b, from NOAA's open buckets on Amazon S3.
 
-    `f` is the full disk, every 10 minutes; `c` is CONUS or PACUS, every 5; `m1` and `m2` are the
-    mesoscale sectors, which move, every minute. GOES-16 and -19 are East, and -17 and -18 West.
-    Of a scan that was issued twice, the later file is taken. Credit NOAA.
+    `f` is the full disk, every 10 minutes (15 in scan mode 3, which was usual until April 2019, and
+    5 in mode 4); `c` is CONUS or PACUS, every 5; `m1` and `m2` are the mesoscale sectors, which
+    move, every minute. East is GOES-16 and, from April 2025, GOES-19. West is GOES-17 and, from
+    January 2023, GOES-18. Of a scan that was issued twice, the later file is taken. Credit NOAA.
     """
 
     number: int
@@ -54,6 +64,10 @@ class AbiSource(ns.Source):
     @property
     def interval(self) -> timedelta:
         return timedelta(minutes=_MINUTES[self.sector])
+
+    @property
+    def service(self) -> str:
+        return _SERVICE[self.number]
 
     @property
     def grid(self) -> ns.Grid:
@@ -88,7 +102,9 @@ class AbiSource(ns.Source):
         if named and named.group("product", "sector", "number") == ours:
             with suppress(ValueError, KeyError):
                 time = datetime.strptime(named["minute"], "%Y%j%H%M").replace(tzinfo=UTC)
-                return ns.SourceFile(time, self._held(named["band"]), issue=named["created"])
+                interval = _DISK_INTERVALS.get(named["mode"]) if self.sector == "f" else None
+                held = self._held(named["band"])
+                return ns.SourceFile(time, held, issue=named["created"], interval=interval)
         return None
 
     def _held(self, band: str | None) -> tuple[str, ...]:

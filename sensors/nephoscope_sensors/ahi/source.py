@@ -18,6 +18,10 @@ _NAME = re.compile(
 # The folder of each sector, and how its area is named in a file's name.
 _SECTORS = {"fd": ("FLDK", "FLDK"), "jp": ("Japan", "JP"), "target": ("Target", "R3")}
 _TIMELINE = timedelta(minutes=10)
+_SERVICE = {
+    8: "Himawari-8 was in service from July 2015 to December 2022. For later times, use himawari9.",
+    9: "Himawari-9 has been in service since December 2022. For earlier times, use himawari8.",
+}
 
 
 @attrs.frozen
@@ -51,6 +55,10 @@ class AhiSource(ns.Source):
     @property
     def interval(self) -> timedelta:
         return _TIMELINE if self.sector == "fd" else _TIMELINE / 4
+
+    @property
+    def service(self) -> str:
+        return _SERVICE[self.number]
 
     @property
     def grid(self) -> ns.Grid:

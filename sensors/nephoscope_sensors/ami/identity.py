@@ -120,7 +120,9 @@ def issue_of(path: Path) -> tuple[tuple[object, ...], str] | None:
     """What a file holds, and when KMA made it."""
     with suppress(ns.InputError), open_netcdf(path) as dataset:
         header = Header.of(dataset, path)
-        if (made := header.text("file_creation_time")) and (images := images_of(dataset, header)):
+        # As in 20260928_120950 and 2021-04-15T03:09:00Z.
+        stated = header.text("file_generation_time") or header.text("file_creation_time")
+        if (made := re.sub(r"\D", "", stated)) and (images := images_of(dataset, header)):
             channel = channel_of(header) if images == [COUNTS] else ""
             return (channel, *images, image_shape(dataset, images, header)), made
     return None

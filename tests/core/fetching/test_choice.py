@@ -127,6 +127,37 @@ def test_latest_has_finished_arriving(server, taken):
 def test_latest_of_a_source_that_has_stopped(server, cli):
     status, _, err = cli("fetch", "goes16/f", "--out", "in")
     assert (status, "no complete slot in the last 48 hours" in err) == (2, True)
+    assert "April 2025. For later times, use goes19." in err
+
+
+@pytest.mark.parametrize(("age", "is_missing"), [(58, False), (90, True)])
+def test_gk2a_may_be_an_hour_late(server, cli, age, is_missing):
+    first, last = minutes(-2, 2, start=minutes_ago(age))
+    fill(server, [first, last], ["IR112"])
+    err = cli("fetch", "gk2a/la", "--time", f"{first:%FT%R}/{last:%FT%R}", "--dry-run").err
+    assert ("Missing" in err, "Not yet" in err) == (is_missing, not is_missing)
+
+
+@pytest.mark.parametrize(
+    ("mode", "listed", "time", "expected", "gaps"),
+    [
+        (3, (0, 15, 30, 45), "00/2018-06-12T18:59", (0, 15, 30, 45), ()),
+        (3, (0, 15, 30, 45), "00/2018-06-12T18:59 --every 10min", (0, 15, 30, 45), ()),
+        (3, (0, 15, 45), "00/2018-06-12T18:59", (0, 15, 45), (30,)),
+        (3, (0, 15), "07", (0,), ()),
+        (4, (0, 5, 10, 15, 20), "00/2018-06-12T18:24 --every 10min", (0, 10, 20), ()),
+        (4, (0, 10, 15), "00/2018-06-12T18:20", (0, 10, 15), (5, 20)),
+        (4, (0, 10), "05", (), ()),
+        (6, (0, 10, 40, 50), "00/2018-06-12T18:59 --every 20min", (0, 40), (20,)),
+    ],
+)
+def test_goes_scan_modes(server, cli, mode, listed, time, expected, gaps):
+    key = "ABI-L1b-RadF/2018/163/18/OR_ABI-L1b-RadF-M{}C14_G16_s201816318{:02}415_e1_c1.nc"
+    server.put([key.format(mode, minute) for minute in listed])
+    _, out, err = cli("fetch", "goes16/f", "--dry-run", "--time", *f"2018-06-12T18:{time}".split())
+    assert tuple(int(name[-14:-12]) for name in out.split()) == expected
+    named = ", ".join(f"2018-06-12 18:{minute:02}:00 UTC" for minute in gaps)
+    assert f"Missing from goes16/f: {named}." in err if gaps else "Missing" not in err
 
 
 def test_gaps_are_named_and_the_rest_goes_on(server, cli):
@@ -191,6 +222,10 @@ def test_goes_sectors_modes_and_second_issues(server, tmp_path):
         ("fetch gk2a/la --time 1990-01-01/2024-01-01 --out in", "Ask for a shorter time"),
         ("fetch gk2a/la --every often --out in", "'30min'"),
         ("fetch gk2a/la", "--out"),
+        ("fetch gk2a/fd --time 2021-04-15T03:00 --out in", "begins in February 2023"),
+        ("fetch goes17/f --time 2024-06-12T18:00 --out in", "use goes18"),
+        ("fetch goes19/c/acm --time 2022-06-12T18:00 --out in", "use goes16"),
+        ("fetch himawari8/fd --time 2024-06-12T18:00 --out in", "use himawari9"),
         ("fetch goes19/c/fdc --chain fog-night --out in", "uses nothing that goes19/c/fdc gives"),
         ("run cloud --time -3h", "--source"),
         ("run cloud a.nc --source gk2a/la", "give no files"),

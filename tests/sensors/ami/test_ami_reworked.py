@@ -159,6 +159,9 @@ def test_of_two_resolutions_the_finer_is_used_and_of_two_issues_the_later(tmp_pa
     early.rename(tmp_path / f"old_{early.name}")
     late = write_level1b(tmp_path, "IR112", WORDS + 1, file_creation_time="2021-04-15T03:09:00Z")
     assert set(ns.open(tmp_path)[0].files) == {fine, late}
+    late.rename(tmp_path / f"second_{late.name}")
+    last = write_level1b(tmp_path, "IR112", WORDS + 2, file_generation_time="20210415_031000")
+    assert set(ns.open(tmp_path)[0].files) == {fine, last}
 
 
 def test_a_gzipped_file_keeps_its_quality_bits(tmp_path):
