@@ -1,6 +1,5 @@
 """Downloads from a server that fails, and the cache."""
 
-import io
 import random
 import shutil
 import ssl
@@ -11,6 +10,7 @@ from pathlib import Path
 
 import h5py
 import pytest
+import xarray as xr
 
 import nephoscope as ns
 from helpers.buckets import faulty_server, gk2a_files, gk2a_key
@@ -92,8 +92,12 @@ def test_a_kept_file_with_a_wrong_md5_is_downloaded_again(server, cli):
 @pytest.mark.parametrize("in_header", [True, False])
 def test_an_unreadable_file_without_an_md5_leaves_the_cache(server, cli, tmp_path, in_header):
     server.put(gk2a_files(tmp_path, NOON, ["IR112", "IR123"]))
+    Path("plain.nc").write_bytes(server.files[KEYS[0]])
+    with xr.open_dataset("plain.nc") as plain:
+        plain.to_netcdf("deflated.nc", encoding={"image_pixel_values": {"zlib": True}})
+    server.put({KEYS[0]: Path("deflated.nc").read_bytes()})
     damaged = bytearray(server.files[KEYS[0]])
-    with h5py.File(io.BytesIO(damaged)) as file:
+    with h5py.File("deflated.nc") as file:
         start = 0 if in_header else file["image_pixel_values"].id.get_chunk_info(0).byte_offset
     damaged[start : start + 50] = bytes(50)
     server.tag_ending, server.faults = "-2", {KEYS[0]: [bytes(damaged)]}
