@@ -7,6 +7,7 @@ from typing import ClassVar
 
 import attrs
 
+from nephoscope._util.stamps import written_time
 from nephoscope.errors import WrongTypeError
 
 
@@ -14,8 +15,8 @@ def as_utc(time: object) -> datetime:
     """A datetime, NumPy time or ISO 8601 text as an aware datetime. No zone means UTC."""
     if not isinstance(time, datetime):
         try:
-            time = datetime.fromisoformat(str(time))
-        except ValueError as error:
+            time = written_time(str(time)).utc()
+        except (ValueError, OverflowError) as error:
             raise WrongTypeError(
                 f"{time!r:.80} is not a time. Give a datetime, or text such as 2021-04-15T03:00."
             ) from error

@@ -8,11 +8,12 @@ import numpy as np
 import xarray as xr
 
 from nephoscope._util.arrays import Array
+from nephoscope.cf.dialects import in_cf_terms, with_decoded_fill
 from nephoscope.cf.grids import values_of
 from nephoscope.cf.packing import unpack, with_decoded_range
-from nephoscope.cf.quality import ruled_out
+from nephoscope.cf.quality import quality_flags, ruled_out
 from nephoscope.cf.sunlight import divided_by_sun, lacks_sun_distance
-from nephoscope.cf.times import is_time, nominal_times, parse_time
+from nephoscope.cf.times import is_time, nominal_times, stated_time
 from nephoscope.cf.variables import decode_variable, plausible_in
 from nephoscope.errors import InputError
 from nephoscope.field import Field, Loaded
@@ -44,12 +45,14 @@ def time_of(dataset: xr.Dataset) -> datetime:
     for name in (*_CLOCKS, *marked):
         if name in dataset.variables and not dataset[name].ndim and (time := _time(dataset[name])):
             return time
-    stated = [dataset.attrs.get(key) for key in ("time_coverage_start", "start_time")]
-    stated += [image.attrs.get("start_time") for image in dataset.data_vars.values()]
-    for text in (str(value) for value in stated if value is not None):
-        with suppress(ValueError):
-            return parse_time(text) or as_utc(text)
-    raise InputError("The dataset has no time. Give it a 'time' coordinate, or pass time=...")
+    cure = "Give it a 'time' coordinate, or pass time=..."
+    try:
+        stated = stated_time(dataset.attrs, *(image.attrs for image in dataset.data_vars.values()))
+    except InputError as error:
+        raise InputError(f"The dataset has no time: {error} {cure}") from None
+    if stated is None:
+        raise InputError(f"The dataset has no time. {cure}")
+    return stated
 
 
 def _time(clock: xr.DataArray) -> datetime | None:
@@ -72,32 +75,36 @@ def image_of(
 ) -> Field | Callable[[], Loaded]:
     """A variable for a Scene, read on first use."""
     image = dataset[name].transpose(*dimensions)
-    attributes = with_decoded_range(image.attrs, image.encoding)
+    stated = with_decoded_range(image.attrs, image.encoding)
+    is_unpacked = image.encoding.get("scale_factor", 1) != 1 or image.encoding.get("add_offset", 0)
     is_solar = name.startswith("refl_")
 
     def load(rows: slice = slice(None), columns: slice = slice(None)) -> Loaded:
         def read(array: xr.DataArray) -> Array:
             return np.asarray(values_of(array.transpose(*dimensions)[rows, columns]))
 
-        values = read(image)
-        if values.dtype.kind in "iuf" and _PACKING & set(attributes):
-            plausible = plausible_in(name, str(attributes.get("units", "")))
-            try:
+        values, attributes = read(image), stated
+        is_ours = name in VARIABLES and values.dtype.kind in "iuf"
+        try:
+            if is_ours and is_unpacked:
+                values = with_decoded_fill(values, stated, image.encoding)
+                attributes = {**in_cf_terms(name, values, stated, 1, 0), "missing_value": ()}
+            elif is_ours:
+                attributes = in_cf_terms(name, values, stated)
+            if values.dtype.kind in "iuf" and _PACKING & set(attributes):
+                plausible = plausible_in(name, str(attributes.get("units", "")))
                 values = unpack(values, attributes, (), np.float32, plausible)
-            except InputError as error:
-                raise InputError(f"'{name}': {error}") from None
-        if name in VARIABLES and values.dtype.kind in "iuf":
-            for flags in _flags_of(dataset, image):
-                values = np.where(ruled_out(read(flags), flags.attrs), np.nan, values)
+        except InputError as error:
+            raise InputError(f"'{name}': {error}") from None
+        if is_ours:
+            alike = {
+                str(k): v.attrs for k, v in dataset.variables.items() if {*v.dims} == {*dimensions}
+            }
+            for flags, meanings in quality_flags(name, name, alike).items():
+                values = np.where(ruled_out(read(dataset[flags]), meanings), np.nan, values)
         if is_solar and lacks_sun_distance(attributes):
             values = values * sun_distance_au(time) ** 2
         return decode_variable(name, values, attributes, f"'{name}'")
 
-    undivided = is_solar and divided_by_sun(attributes) is False
+    undivided = is_solar and divided_by_sun(stated) is False
     return Field(load, divide_by_sun=True) if undivided else load
-
-
-def _flags_of(dataset: xr.Dataset, image: xr.DataArray) -> list[xr.DataArray]:
-    named = image.attrs.get("ancillary_variables")
-    found = [dataset[n] for n in (named.split() if isinstance(named, str) else ()) if n in dataset]
-    return [flags for flags in found if set(flags.dims) == set(image.dims)]

@@ -17,6 +17,7 @@ _UNUSABLE = re.compile(
     r"|focal_plane_temperature_threshold_exceeded)"
     r"(_(pixel|qf|data|value|quality|flag)s?)*(_due_to_.*)?"
 )
+_FLAG = r"(qc|qa|dqf|qual|quality|flags?|(qc|quality)_(flags?|level))"
 
 
 def stated_flags(attributes: Mapping[str, Any]) -> list[tuple[int, int, str]]:
@@ -31,6 +32,38 @@ def stated_flags(attributes: Mapping[str, Any]) -> list[tuple[int, int, str]]:
         (int(mask), int(value), re.sub(r"\W+", "_", str(word).lower()))
         for mask, value, word in zip(masks, values, words, strict=True)
     ]
+
+
+def quality_flags(
+    target: str, name: str, variables: Mapping[str, Mapping[str, Any]]
+) -> dict[str, Mapping[str, Any]]:
+    """The flags on the image `name`, read as `target`, with their attributes for `ruled_out`.
+
+    They are those in its ancillary_variables, those named after it or for the whole file, and for a
+    sea temperature GHRSST's quality_level. `variables` has the attributes of all on the same grid.
+    """
+    linked = str(variables[name].get("ancillary_variables", "")).split()
+    own = re.escape(name.lower())
+    usual = rf"{own}_{_FLAG}|{_FLAG}_{own}|dqf|quality_flags?"
+    found = {
+        other: attributes
+        for other, attributes in variables.items()
+        if other in linked or (other != name and re.fullmatch(usual, other.lower()))
+    }
+    if "quality_level" in variables and (target == "sst" or name == "sea_surface_temperature"):
+        found["quality_level"] = _ghrsst_levels(variables["quality_level"])
+    return {other: attributes for other, attributes in found.items() if stated_flags(attributes)}
+
+
+def _ghrsst_levels(attributes: Mapping[str, Any]) -> Mapping[str, Any]:
+    """In GHRSST, 0 is no data and 1 is bad data. Some producers call a higher level cloudy."""
+    meanings = {value: meaning for _, value, meaning in stated_flags(attributes)}
+    if re.search("best|good|excellent", meanings.get(0, "")):
+        return attributes
+    bad = {0, 1} | {
+        v for v, word in meanings.items() if word == "cloudy" or _UNUSABLE.fullmatch(word)
+    }
+    return {"flag_values": sorted(bad), "flag_meanings": ["bad"] * len(bad)}
 
 
 def ruled_out(flags: Array, attributes: Mapping[str, Any]) -> Array:

@@ -10,6 +10,7 @@ import cftime
 import numpy as np
 
 from nephoscope._util.arrays import Array
+from nephoscope._util.stamps import written_time
 from nephoscope.cf.udunits import TIME, parse_units
 from nephoscope.errors import InputError
 
@@ -27,10 +28,14 @@ _LEAPS = np.array(
     "2006-01 2009-01 2012-07 2015-07 2017-01".split(),
     "datetime64[s]",
 ).astype(np.int64)
-_ZONE = r" *(?:z|utc|gmt)? *(?:([+-]|(?<= )(?=0))(\d\d?):?(\d\d)?)? *(?:utc|gmt)?"
-_SPELLINGS = (
-    r"(\d{1,4})[-/](\d\d?)[-/](\d\d?)(?:[ t_]+(\d\d?)(?::(\d\d?)(?::(\d\d?(?:\.\d*)?))?)?)?",
-    r"(\d{4})(\d\d)(\d\d)(?:[ t_]?(\d\d)(?::?(\d\d)(?::?(\d\d(?:\.\d*)?))?)?)?",
+_TIME_ATTRIBUTES = (
+    "time_coverage_start",
+    "start_time",
+    "observation_start_time",
+    "start_date_time",
+    "acquisition_time",
+    "time",
+    "datetime",
 )
 # A time is the roundest one that its number can stand for, and numbers that were
 # once printed are taken to have six decimals.
@@ -43,8 +48,27 @@ _FARTHEST_SECONDS = 9e9
 def parse_time(text: str) -> datetime | None:
     """A date and time in ISO 8601 or close to it; UTC unless it says otherwise."""
     with suppress(ValueError, OverflowError):
-        whole, fraction = _since_epoch(text, "proleptic_gregorian")
-        return _EPOCH + timedelta(seconds=whole) + timedelta(seconds=fraction)
+        return written_time(text).utc()
+    return None
+
+
+def stated_time(attributes: Mapping[str, Any], *images: Mapping[str, Any]) -> datetime | None:
+    """The time in a file's attributes, or else in the `start_time` of one of its images.
+
+    Raises InputError if a time is stated, but none that can be read.
+    """
+    stated = [(key, str(attributes.get(key, ""))) for key in _TIME_ATTRIBUTES]
+    stated += [("start_time", str(image.get("start_time", ""))) for image in images]
+    for key, text in stated:
+        # AWIPS writes the year, the day of the year and the clock.
+        is_awips = key == "start_date_time" and re.fullmatch(r"\d{13}", text)
+        if time := parse_time(f"{text[:4]}-{text[4:7]}T{text[7:]}" if is_awips else text):
+            return time
+    for key, text in stated:
+        if re.search(r"\d", text):
+            raise InputError(
+                f"its {key} is {text!r:.60}, which is not a clear time such as 2021-04-15T03:00Z."
+            )
     return None
 
 
@@ -140,17 +164,13 @@ def _roundest(nanoseconds: int, error_s: float) -> datetime:
 
 def _since_epoch(text: str, calendar: str) -> tuple[int, float]:
     """Whole seconds since 1970, and the fraction of a second."""
-    matches = (re.fullmatch(form + _ZONE, text.strip().lower()) for form in _SPELLINGS)
-    found = next(filter(None, matches), None)
-    if found is None:
+    (year, month, day), clock, zone = written_time(text, short_year=True)
+    if not (year or calendar in _MODEL_CALENDARS):
         raise ValueError(text)
-    year, month, day, hour, minute = (int(part or 0) for part in found.groups()[:5])
-    second = float(found[6] or 0)
-    zone = (int(found[8] or 0) * 60 + int(found[9] or 0)) * (-1 if found[7] == "-" else 1)
-    if not (year or calendar in _MODEL_CALENDARS) or hour > 24 or minute > 59 or second >= 61:
-        raise ValueError(text)
+    ahead = (zone and zone.utcoffset(None)) or timedelta(0)
+    whole, fraction = divmod(clock or 0.0, 1)
     epoch = _EPOCH_JULIAN_DAY
     if calendar in _MODEL_CALENDARS:
         epoch = cftime.datetime(1970, 1, 1, calendar=calendar).toordinal()
     days = cftime.datetime(year, month, day, calendar=calendar).toordinal() - epoch
-    return ((days * 24 + hour) * 60 + minute - zone) * 60 + int(second), second % 1
+    return days * 86_400 + int(whole - ahead.total_seconds()), fraction

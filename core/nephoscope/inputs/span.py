@@ -1,14 +1,15 @@
 """The times that a user asks a source for."""
 
 import re
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import UTC, date, datetime, timedelta
 from typing import NamedTuple
 
+from nephoscope._util.stamps import written_time
 from nephoscope.errors import ChainError
-from nephoscope.slot import as_utc
 
 _SECONDS = {"s": 1, "m": 60, "min": 60, "minute": 60, "h": 3600, "hour": 3600}
 _SECONDS |= {"d": 86_400, "day": 86_400}
+_WHOLE_DAY = timedelta(days=1, microseconds=-1)
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
@@ -37,26 +38,28 @@ def parse_span(given: str | date | None, now: datetime) -> Span | None:
     first, slash, last = (part.strip() for part in text.partition("/"))
     is_relative = first.startswith("-")
     try:
-        start = _moment(first, now, time.min)
-        end = _moment(last if slash else "now" if is_relative else first, now, time.max)
+        start = _moment(first, now, timedelta(0))
+        end = _moment(last if slash else "now" if is_relative else first, now, _WHOLE_DAY)
         if not (start >= EPOCH and end.year < date.max.year):
             raise ValueError(text)
     except (ValueError, OverflowError):
         raise ChainError(
             f"'time' is {text!r}. Give 'latest', a time back from now such as -3h, a day or a "
-            "UTC time such as 2024-04-15T03:00, or START/END."
+            "time such as 2024-04-15T03:00 (UTC) or 2024-04-15T12:00+09:00, or START/END."
         ) from None
     if end < start:
         raise ChainError(f"'time' is {text!r}, which ends before it starts. Swap the two.")
+    if not is_relative and first.lower() != "now":
+        # A scan that starts at 20:00:27 is the slot of 20:00.
+        minute = start.replace(second=0, microsecond=0)
+        start, end = minute, minute if end == start else end
     return Span(start, end, EPOCH if is_relative else start)
 
 
-def _moment(text: str, now: datetime, of_a_day: time) -> datetime:
+def _moment(text: str, now: datetime, of_a_day: timedelta) -> datetime:
     if text.lower() == "now":
         return now
     if text.startswith("-") and (back := duration(text[1:])):
         return now - back
-    if re.fullmatch(r"\d{4}-\d\d-\d\d|\d{8}", text):
-        return datetime.combine(date.fromisoformat(text), of_a_day, UTC)
-    # The agencies' own stamp, of which fromisoformat would take a digit for the separator.
-    return as_utc(f"{text[:8]}T{text[8:]}" if text.isdigit() else text)
+    written = written_time(text)
+    return written.utc() + (of_a_day if written.clock is None else timedelta(0))

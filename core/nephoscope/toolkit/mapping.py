@@ -109,16 +109,31 @@ class VariableMapping:
         undivided = divided_by_sun(attributes) is False if by_file else not self.sun_corrected
 
         def load(rows: slice, columns: slice) -> Loaded:
-            values = self._unpack(read(rows, columns), attributes, origin, target, precise=False)
+            stored = read(rows, columns)
+            stated = self._in_cf_terms(target, stored, attributes, origin)
+            values = self._unpack(stored, stated, origin, target, precise=False)
             # Before the check of its values, which grow without bound toward the terminator.
             if sun and _is_reflectance(target):
                 lit = sun().crop(rows, columns).array("solar_zenith") <= DARK_ZENITH
                 values[~lit] = np.nan
                 if self.sun_corrected is not True and lacks_sun_distance(attributes):
                     values *= np.float32(sun_distance_au(sun().time) ** 2)
-            return self._interpret(target, values, attributes, origin)
+            return self._interpret(target, values, stated, origin)
 
         return Field(load, divide_by_sun=undivided)
+
+    def _in_cf_terms(
+        self, target: str, stored: Array, attributes: Mapping[str, Any], origin: str
+    ) -> Mapping[str, Any]:
+        from nephoscope.cf.dialects import in_cf_terms
+
+        # An image that nobody asked for keeps its numbers, and the attributes that explain them.
+        if target not in VARIABLES and self == type(self)():
+            return attributes
+        try:
+            return in_cf_terms(target, stored, attributes, self.scale, self.offset)
+        except InputError as error:
+            raise InputError(f"{origin}: {error}") from None
 
     def _unpack(
         self,

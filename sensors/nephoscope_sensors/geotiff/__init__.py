@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
@@ -38,10 +39,10 @@ class GeotiffReader(GeneralReader):
     The other keys are those of the `netcdf` reader. If the file does not declare a fill value that
     looks like data, such as 0 degrees Celsius, give it as `fill`. A rotated image is a swath.
 
-    Without `options.time`, the time comes from the tag `time_coverage_start`, `start_time`,
-    `acquisition_time`, `time` or `datetime`. Next, a UTC date and time in the file name is used,
-    unless the name also has another date or a time zone. Last, TIFFTAG_DATETIME is used, with a
-    warning. The tags `platform` and `sector` are also read.
+    Without `options.time`, the time comes from the tags that the `netcdf` reader takes, such as
+    `start_time`. Next, a UTC date and time in the file name is used, unless the name also has
+    another date, a time zone, AM or PM. Last, TIFFTAG_DATETIME is used, with a warning. The tags
+    `platform` and `sector` are also read.
 
     Each Landsat MTL file is one slot, with a sector such as `p041r027`. `refl_blue`, `refl_red`,
     `refl_nir`, `refl_swir` and `bt_11` are bands 1, 3, 4, 5 and 6 of TM and ETM+ (low gain), and
@@ -84,8 +85,9 @@ class GeotiffReader(GeneralReader):
         try:
             header = read_header(path)
         except ns.InputError:
-            if time := self.time or time_in_name(path):
-                return [self._slot(time)]
+            with suppress(ns.InputError):
+                if time := self.time or time_in_name(path):
+                    return [self._slot(time)]
             raise
         mappings, time = band_mappings(self.variables), self.time or self._time_of(header)
         if not choose(header, mappings):
@@ -130,8 +132,12 @@ class GeotiffReader(GeneralReader):
         return None if picked and not is_mtl(path) else mtl_of(path)
 
     def _time_of(self, header: Header) -> datetime | None:
-        if time := time_in_tags(header) or time_in_name(header.path):
-            return time
+        for find in (lambda: time_in_tags(header), lambda: time_in_name(header.path)):
+            try:
+                if time := find():
+                    return time
+            except ns.InputError as error:
+                self._say_once(header.path.name, f"{error} Give options.time.")
         if time := time_written(header):
             self._say_once(
                 header.path.name,

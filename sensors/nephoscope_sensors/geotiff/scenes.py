@@ -10,6 +10,7 @@ import numpy as np
 
 import nephoscope as ns
 from nephoscope.toolkit.arrays import UNDETERMINED, Array
+from nephoscope.toolkit.cf import inherited
 from nephoscope.toolkit.raster import open_raster, raster_grid, read_band
 from nephoscope_sensors.geotiff.bands import BandMapping, choose
 from nephoscope_sensors.geotiff.header import Band, Header
@@ -61,6 +62,8 @@ def _field(
         with suppress(KeyError, ValueError, TypeError):
             return ns.Field(read, dict(json.loads(band.attributes["nephoscope_attributes"])))
     mapping = mapping or BandMapping()
+    if name in ns.VARIABLES:
+        attributes = inherited(header.tags) | attributes
     field = mapping.field(name, read, attributes, origin, sun)
     if sun is None and field.divide_by_sun:
         raise ns.InputError(

@@ -38,8 +38,9 @@ class NetcdfReader(GeneralReader):
     assumed to be in Nephoscope's units.
 
     Without `options.time`, the time comes from the time variable, or else from the attribute
-    `time_coverage_start`, `start_time`, `observation_start_time` or `time`. Files form one slot
-    only if their time and their attributes `platform` and `sector` are all equal.
+    `time_coverage_start`, `start_time`, `observation_start_time`, `start_date_time`,
+    `acquisition_time`, `time` or `datetime`. Files form one slot only if their time and their
+    attributes `platform` and `sector` are all equal.
     """
 
     name = "netcdf"

@@ -2,7 +2,7 @@
 
 Fill values and valid ranges are honoured even where the fill is physically possible, as is the 330
 K of CPC's files. A valid range left over from packing, such as 0 to 254 on kelvin, is not. A pixel
-is unknown where a flag in ancillary_variables calls it invalid, bad or missing.
+is unknown where its quality flag calls it invalid, bad or missing.
 
 A variable is checked when it is first read. It is an error if the valid range leaves out most of
 the image, or if Celsius values are mostly above 120. It is a warning if percent is nowhere above 1,
@@ -25,9 +25,10 @@ from nephoscope.toolkit.arrays import Array
 from nephoscope.toolkit.cf import (
     decode_times,
     divided_by_sun,
+    inherited,
+    quality_flags,
     read_columns,
     ruled_out,
-    stated_flags,
 )
 from nephoscope.toolkit.mapping import VariableMapping
 from nephoscope_sensors.netcdf.contents import choose, find_mapped, images
@@ -159,26 +160,28 @@ def _field(
         )
     sun = partial(_sun, part, scenes) if dated and (mapping or undivided) else None
     attributes = stored.attributes
+    if name in ns.VARIABLES:
+        attributes = {**inherited(part.header.attributes), **attributes}
     if (
         name in ns.VARIABLES
         and "flag_masks" not in attributes
-        and (flags := _flags_of(part, stored))
+        and (flags := _flags_of(part, name, stored))
     ):
         attributes = {"_FillValue": _NO_BYTE, **attributes}
         read = partial(_usable, part, stored, flags, attributes["_FillValue"])
     return (mapping or VariableMapping()).field(name, read, attributes, str(stored), sun)
 
 
-def _flags_of(part: _Part, stored: Stored) -> list[Stored]:
-    """The quality flags that a variable names, if they state their meanings."""
+def _flags_of(part: _Part, target: str, stored: Stored) -> list[Stored]:
+    """The quality flags of a variable, among those of its group and its dimensions."""
     group = stored.name.removesuffix(stored.short_name)
-    named = str(stored.attributes.get("ancillary_variables", "")).split()
-    found = (part.header.variables.get(group + name) for name in named)
-    return [
-        flags
-        for flags in found
-        if flags and stated_flags(flags.attributes) and set(flags.sizes) == set(stored.sizes)
-    ]
+    alike = {
+        name.removeprefix(group): other
+        for name, other in part.header.variables.items()
+        if name.startswith(group) and set(other.sizes) == set(stored.sizes)
+    }
+    found = quality_flags(target, stored.short_name, {k: v.attributes for k, v in alike.items()})
+    return [attrs.evolve(alike[name], attributes=meanings) for name, meanings in found.items()]
 
 
 def _usable(

@@ -3,9 +3,10 @@
 Loose units such as "hours since 2009-8-31 1" are read in full. A floating-point time becomes the
 roundest time that it can stand for, so 0.041667 days is 01:00:00. The dates of a model calendar are
 taken as real ones. A date such as 30 February, units of months or years, and named zones other than
-UTC are refused.
+UTC, KST and JST are refused.
 """
 
+import logging
 from collections.abc import Mapping
 from datetime import datetime, timedelta
 from functools import lru_cache
@@ -14,12 +15,11 @@ import attrs
 import numpy as np
 
 import nephoscope as ns
-from nephoscope.toolkit.cf import nominal_times, parse_time
+from nephoscope.toolkit.cf import nominal_times, stated_time
 from nephoscope.toolkit.mapping import VariableMapping
 from nephoscope_sensors.netcdf.header import Header, Stored
 
 _NAMES = ("time", "valid_time", "t")
-_ATTRIBUTES = ("time_coverage_start", "start_time", "observation_start_time", "time")
 # From here on, a value without a source was chosen for Nephoscope.
 # A cut from an orbit can start this long after the time that its attributes still state.
 _LONGEST_SCAN = timedelta(hours=2)
@@ -60,7 +60,7 @@ def timeline_of(header: Header, given: datetime | None) -> Timeline:
         return Timeline(_stacked(clock))
     if given:
         return Timeline({given: 0})
-    stated = _stated_time(header)
+    stated = _stated_time(header, is_needed=clock is None)
     if clock is None:
         return Timeline({stated or ns.Slot.UNDATED: 0})
     if not clock.is_time and stated:
@@ -104,7 +104,10 @@ def _clock(header: Header) -> Stored | None:
     return min(clocks, key=lambda pair: pair[0])[1] if clocks else None
 
 
-def _stated_time(header: Header) -> datetime | None:
-    texts = [header.text(key) for key in _ATTRIBUTES]
-    texts += [str(v.attributes.get("start_time", "")) for v in header.variables.values()]
-    return next(filter(None, map(parse_time, filter(None, texts))), None)
+def _stated_time(header: Header, *, is_needed: bool) -> datetime | None:
+    try:
+        return stated_time(header.attributes, *(v.attributes for v in header.variables.values()))
+    except ns.InputError as error:
+        if is_needed:
+            logging.getLogger("nephoscope").warning("%s: %s Give options.time.", header.path, error)
+        return None

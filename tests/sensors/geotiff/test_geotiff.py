@@ -109,6 +109,31 @@ def test_a_doubtful_stamp_is_no_time(tmp_path, stamp):
         ns.open(tmp_path)
 
 
+@pytest.mark.parametrize(
+    ("stamp", "doubt"),
+    [
+        ("20191027_1300_PDT", "a time zone"),
+        ("CET_20191127_2100", "a time zone"),
+        ("20191027T1300-0700", "a time zone"),
+        ("20191027T1300-07", "a time zone"),
+        ("20191027_1300_UTC-7", "a time zone"),
+        ("2019-10-27_0800PM", "AM or PM"),
+        ("G16_s20191011200215", "what may be a day of the year"),
+    ],
+)
+def test_what_makes_a_stamp_doubtful_is_named(tmp_path, caplog, stamp, doubt):
+    write_tiff(tmp_path / f"{stamp}_bt_11.tif", KELVIN)
+    with pytest.raises(ns.InputError, match="states no time"):
+        ns.open(tmp_path)
+    assert f"since the name has {doubt}" in caplog.text
+
+
+@pytest.mark.parametrize("name", ["sst_20210415_0300UTC", "s20210415030000"])
+def test_a_plain_stamp_is_utc(tmp_path, name):
+    scene = one(write_tiff(tmp_path / f"{name}_bt_11.tif", KELVIN))
+    assert scene.time == ns.Slot("2021-04-15T03:00").time
+
+
 def test_the_tiff_date_is_the_last_resort_and_is_said_to_be(tmp_path, caplog):
     tags = {"TIFFTAG_DATETIME": "2024:01:02 03:04:05"}
     assert one(write_tiff(tmp_path / "202104150300_bt_11.tif", KELVIN, tags=tags)).time.year == 2021

@@ -129,7 +129,7 @@ def test_spellings_of_one_time(tmp_path, value, units):
     assert only(write(tmp_path / "a.nc", variables, attrs={})).time == NOON
 
 
-@pytest.mark.parametrize("units", ["months since 2021-04-01", "hours since 2021-04-15 12:00 KST"])
+@pytest.mark.parametrize("units", ["months since 2021-04-01", "hours since 2021-04-15 12:00 CST"])
 def test_doubtful_time_is_refused_until_one_is_given(tmp_path, units):
     path = write(tmp_path / "a.nc", {"bt_11": (DIMS, FIELD), "time": ((), 0, {"units": units})})
     with pytest.raises(ns.InputError, match=r"a\.nc.*options\.time"):

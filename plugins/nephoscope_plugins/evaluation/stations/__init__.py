@@ -11,8 +11,9 @@ import pandas as pd
 
 import nephoscope as ns
 from nephoscope.toolkit.text import read_text
+from nephoscope.toolkit.times import zone_named
 from nephoscope_plugins.evaluation.given import Files, listed_paths, require
-from nephoscope_plugins.evaluation.stations import isd, responses, stamps, times
+from nephoscope_plugins.evaluation.stations import isd, responses, times
 from nephoscope_plugins.evaluation.stations.kinds import table_reports
 from nephoscope_plugins.evaluation.stations.merging import MEASURED, join_files, merge_duplicates
 from nephoscope_plugins.evaluation.stations.places import locate, read_station_list
@@ -44,7 +45,7 @@ def read_stations(
     separated by commas, semicolons, tabs or bars, with decimal points or commas. Titles, blank
     rows, repeated headings and lines that start with # are ignored.
     """
-    zone = None if timezone is None else stamps.zone_named(str(timezone))
+    zone = None if timezone is None else zone_named(str(timezone))
     if timezone is not None and zone is None:
         raise ns.InputError(
             f"The time zone '{timezone}' is unknown. Give UTC, an offset such as +09:00, or a "

@@ -23,6 +23,8 @@ class Column:
     codes: Array
     lines: Array
     counted: str = "line"
+    unit: str = ""
+    """What the file says of it outside its heading, as in a row of units."""
 
     @classmethod
     def of(

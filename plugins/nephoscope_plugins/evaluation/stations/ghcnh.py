@@ -74,13 +74,21 @@ def _bare(text: str) -> str:
     return re.sub(r"[.,]0+$", "", text)
 
 
+def _first(column: Column) -> Column:
+    """The codes of sky_condition are written as total;lowest, as its value is."""
+    return attrs.evolve(column, texts=[text.partition(";")[0].strip() for text in column.texts])
+
+
 def _trusted(table: Table, role: str, tally: Tally) -> Column:
     column, quality = table[role], table.get(f"{role}_quality_code")
     if quality is None:
         return column
+    quality = _first(quality)
     bad = ~quality.map(lambda code: is_missing(code) or _bare(code) in _GOOD, bool)
     if source := table.get(f"{role}_source_code"):
-        bad |= (numbers(quality) == 5) & np.isin(numbers(source), _SOURCES_WHOSE_5_IS_REMOVED)
+        bad |= (numbers(quality) == 5) & np.isin(
+            numbers(_first(source)), _SOURCES_WHOSE_5_IS_REMOVED
+        )
     tally.blanked["quality code"] += int((bad & column.map(bool, bool)).sum())
     return column.blanked(bad)
 

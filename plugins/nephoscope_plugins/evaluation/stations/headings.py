@@ -3,6 +3,8 @@
 import re
 import unicodedata
 
+from nephoscope_plugins.evaluation.stations.units import split_heading
+
 # Role -> headings, in lower case, without unit, spaces or punctuation. The first is preferred.
 _HEADINGS = {
     "station": "station stationid 지점 지점번호 stn stnid usaf ghcnid",
@@ -69,26 +71,24 @@ _OTHER_VALUES = (
     *("cloud_tenths", "cloud_oktas", "visibility_m", "sst", "ground_temperature"),
     *("kma_time", "valid", "vis"),
 )
-_UNIT = re.compile(r"[(\[](.*)[)\]]")
 
 
 def _plain(text: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).lower())
 
 
-def unit_of(heading: str) -> str:
-    """What stands in brackets, in lower case and without spaces."""
-    found = _UNIT.search(unicodedata.normalize("NFKC", heading))
-    return found[1].lower().replace(" ", "") if found else ""
-
-
 def find_roles(cells: list[str]) -> dict[str, list[int]]:
     """For each role, the places of its best heading in a line: one, unless it is repeated."""
     places: dict[tuple[str, int], list[int]] = {}
     for place, cell in enumerate(cells):
-        whole = unicodedata.normalize("NFKC", cell)
-        known = _ROLES.get(_plain(_UNIT.sub("", whole))) or _ROLES.get(_plain(whole))
-        if known := known or _EXACT_ROLES.get(_plain(whole)):
+        name, unit = split_heading(cell)
+        known = _ROLES.get(_plain(name)) or _ROLES.get(_plain(cell))
+        # Of sst and sst_f, the plain one is preferred.
+        if known and unit and cell.rstrip()[-1] not in ")]":
+            known = _ROLES.get(_plain(cell), (known[0], len(_ROLES)))
+        if not known and unit and _plain(name) == "visibility":
+            known = "visibility_m", 1
+        if known := known or _EXACT_ROLES.get(_plain(cell)):
             places.setdefault(known, []).append(place)
     roles = {role: found for (role, _), found in sorted(places.items(), reverse=True)}
     if roles.keys().isdisjoint(GHCNH_ROLES) or not roles.keys().isdisjoint(_OTHER_VALUES):

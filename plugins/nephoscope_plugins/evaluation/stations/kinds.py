@@ -9,23 +9,23 @@ import pandas as pd
 
 import nephoscope as ns
 from nephoscope.toolkit.arrays import Array
-from nephoscope_plugins.evaluation.stations import ghcnh, isd, sky, stamps, times, values
+from nephoscope.toolkit.times import zone_named
+from nephoscope_plugins.evaluation.stations import ghcnh, isd, sky, stamps, times, units, values
 from nephoscope_plugins.evaluation.stations.column import Column
-from nephoscope_plugins.evaluation.stations.headings import unit_of
 from nephoscope_plugins.evaluation.stations.table import Table, keep_rows
 from nephoscope_plugins.evaluation.stations.values import FILLS, Tally, numbers
 
 _log = logging.getLogger("nephoscope")
 
 _FILLS_AND_NINE = (*FILLS, -9)
-_METRES_A_MILE = 1609.344
-_KMA_VISIBILITY_UNITS = {"": 10, "10m": 10, "m": 1, "km": 1000}
 # The hub writes -9.0 both for that temperature and for none. Ours: it is none when the air is
 # this much warmer, or in months when no Korean station's ground is so cold.
 _MOST_GROUND_DEFICIT_K = 15
 _WARM_MONTHS = (5, 6, 7, 8, 9)
 _TRUE, _FALSE = ("true", "1", "1.0", "yes", "y", "t"), ("false", "0", "0.0", "no", "n", "f", "")
 _MOST_NOTES = 5
+# Of METARs whose own time is whole quarters of an hour off, more than this share means a zone.
+_MOST_SHIFTED = 0.01
 
 
 def table_reports(table: Table, zone: tzinfo | None, tally: Tally) -> dict[str, Array]:
@@ -78,7 +78,7 @@ def table_reports(table: Table, zone: tzinfo | None, tally: Tally) -> dict[str, 
 
 
 def _without_notes(table: Table, time_role: str, tally: Tally) -> Table:
-    """Rows of units, totals and notes have no station or no time."""
+    """Rows of totals and notes have no station or no time."""
     for role in ("station", time_role):
         column = table[role]
         blank = column.map(("", "-").__contains__, bool)
@@ -113,8 +113,8 @@ def _about(table: Table, tally: Tally) -> dict[str, Array]:
 
 def _heading_zone(column: Column) -> tzinfo | None:
     """The zone in a heading such as time (UTC) or time_kst."""
-    ending = re.search(r"(utc|kst)$", column.heading.lower())
-    return stamps.zone_named(ending[0] if ending else unit_of(column.heading))
+    ending = re.findall(r"(?:utc|kst)$", column.heading.lower())
+    return next(filter(None, map(zone_named, ending + units.stated_units(column))), None)
 
 
 def _plain_times(table: Table, role: str, zone: tzinfo | None, tally: Tally) -> tuple[Array, Array]:
@@ -128,12 +128,22 @@ def _plain_times(table: Table, role: str, zone: tzinfo | None, tally: Tally) -> 
     return time, ahead if ahead.any() else np.full(len(time), np.nan)
 
 
-def _tenths(column: Column, tally: Tally) -> Array:
-    return tally.within(column, numbers(column, _FILLS_AND_NINE), 0, 10, "a cloud amount in tenths")
+def _tenths(column: Column, overcast: int, tally: Tally) -> Array:
+    """`overcast` is the number for a full sky, unless the column states its unit."""
+    overcast = units.meaning_of(column, units.OVERCAST, overcast)
+    amounts = numbers(column, _FILLS_AND_NINE)
+    if overcast != 8:
+        what = "a cloud amount in tenths" if overcast == 10 else "a cloud amount"
+        return tally.within(column, amounts, 0, overcast, what) * (10 / overcast)
+    wrong = (amounts < 0) | ((amounts > 8) & (amounts != sky.OBSCURED))
+    oktas = tally.screen(column, amounts, wrong, "0 to 8 oktas, or 9 for sky obscured")
+    return sky.tenths_from_oktas(oktas, tally)
 
 
 def _visibility(table: Table, role: str, metres: float, tally: Tally) -> Array:
+    """`metres` is the length of its unit, unless the column states one."""
     column = table[role]
+    metres = units.meaning_of(column, units.METRES, metres)
     if metres < 1000:
         others = (other for name, other in table.items() if name != role and "time" not in name)
         column = values.large_numbers(column, others)
@@ -143,16 +153,10 @@ def _visibility(table: Table, role: str, metres: float, tally: Tally) -> Array:
 
 def _plain(table: Table, tally: Tally) -> dict[str, Array]:
     found = {}
-    for role in table.keys() & {"sst", "ground_temperature"}:
-        if unit_of(table[role].heading).endswith(("f", "fahrenheit")):
-            raise table[role].fault(table[role].texts[0], "is in Fahrenheit. Give °C or K.")
     if column := table.get("cloud_oktas"):
-        oktas = numbers(column, _FILLS_AND_NINE)
-        wrong = (oktas < 0) | ((oktas > 8) & (oktas != sky.OBSCURED))
-        oktas = tally.screen(column, oktas, wrong, "0 to 8 oktas, or 9 for sky obscured")
-        found["cloud_tenths"] = sky.tenths_from_oktas(oktas, tally)
+        found["cloud_tenths"] = _tenths(column, 8, tally)
     if column := table.get("cloud_tenths"):
-        tenths = _tenths(column, tally)
+        tenths = _tenths(column, 10, tally)
         found["cloud_tenths"] = np.where(
             np.isnan(tenths), found.get("cloud_tenths", np.nan), tenths
         )
@@ -174,11 +178,9 @@ def _kma(table: Table, time: Array, tally: Tally) -> dict[str, Array]:
             table = table | {role: table[role].blanked(bad)}
     found = {}
     if column := table.get("kma_cloud"):
-        found["cloud_tenths"] = _tenths(column, tally)
-    if column := table.get("kma_visibility"):
-        if not (metres := _KMA_VISIBILITY_UNITS.get(unit_of(column.heading))):
-            raise column.fault(column.texts[0], "has an unknown unit. Give (10m), (m) or (km).")
-        found["visibility_m"] = _visibility(table, "kma_visibility", metres, tally)
+        found["cloud_tenths"] = _tenths(column, 10, tally)
+    if "kma_visibility" in table:
+        found["visibility_m"] = _visibility(table, "kma_visibility", 10, tally)
     if column := table.get("portal_ground") or table.get("hub_ground"):
         celsius = numbers(column)
         if "portal_ground" not in table:
@@ -196,35 +198,40 @@ def _mesonet(table: Table, tally: Tally) -> dict[str, Array]:
         found["cloud_tenths"] = sky.tenths_from_words(layers, tally)
     if "vsby" in table:
         # Metric reports come rounded to 0.01 mile, which would turn 1000 m into fog at 998 m.
-        metres = _visibility(table, "vsby", _METRES_A_MILE, tally)
-        miles, metric = metres / _METRES_A_MILE, np.round(metres / 50) * 50
-        was_metric = (abs(metres - metric) <= 0.005 * _METRES_A_MILE) & (miles.round(2) % 0.25 != 0)
+        metres = _visibility(table, "vsby", units.METRES_A_MILE, tally)
+        miles, metric = metres / units.METRES_A_MILE, np.round(metres / 50) * 50
+        was_metric = (abs(metres - metric) <= 0.005 * units.METRES_A_MILE) & (
+            miles.round(2) % 0.25 != 0
+        )
         found["visibility_m"] = np.where(was_metric, metric, metres)
     return found
 
 
 def _mesonet_times(table: Table, zone: tzinfo | None) -> Array:
-    """UTC, unless the METARs' own times show that another zone was chosen for the download."""
-    valid = table["valid"]
-    time, _ = times.read_times(valid, _heading_zone(valid) or UTC)
-    if "metar" in table and _contradicted(time, table["metar"]):
-        time, _ = times.read_times(valid, zone or UTC)
-        if _contradicted(time, table["metar"]):
-            raise valid.fault(
-                valid.texts[0],
-                f"is not in {zone or UTC}, to judge by the METARs. State the zone of the download "
-                "with --timezone (timezone= in Python), or download it in UTC.",
-            )
-    return time
-
-
-def _contradicted(time: Array, metars: Column) -> bool:
-    rows = metars.map(bool, bool)
-    agree = [
-        found[1] == ours
-        for code, ours in zip(
-            metars.codes[rows], pd.DatetimeIndex(time[rows]).strftime("%d%H%M"), strict=True
+    """In the zone that the file states, or else UTC, unless the METARs' own times show another."""
+    valid, metar = table["valid"], table.get("metar")
+    cure = "with --timezone (timezone= in Python), or download it in UTC."
+    stated = _heading_zone(valid)
+    if not stated and (unknown := units.stated_units(valid)) and not (stated := zone):
+        raise valid.fault(valid.texts[0], f"is in the unknown zone '{unknown[0]}'. State it {cure}")
+    minutes = np.full(len(valid.codes), np.nan)
+    if metar:
+        minutes = metar.map(lambda text: int(text[2:4]) * 60 + int(text[4:6]) if text else np.nan)
+    known = ~np.isnan(minutes)
+    for tried in (stated or UTC, zone or stated or UTC):
+        time, _ = times.read_times(valid, tried, minutes)
+        apart = times.minutes_apart(time[known], minutes[known])
+        if np.count_nonzero((apart > 0) & (apart % 15 == 0)) <= _MOST_SHIFTED * known.sum():
+            break
+    else:
+        raise valid.fault(
+            valid.texts[0],
+            f"is not in {tried}, to judge by the METARs. State the zone of the download {cure}",
         )
-        if (found := re.search(r"\b(\d{6})Z", metars.texts[code].upper()))
-    ]
-    return sum(agree) < len(agree) / 2
+    if zone and not stated and not known.any() and times.hours_ahead(time, zone).any():
+        _log.warning(
+            "%s states no time zone and has no METARs, so it is read as UTC, which is Iowa "
+            "Mesonet's default. If it is in %s, change the heading 'valid' to 'valid (%s)'.",
+            *(valid.path, zone, zone),
+        )
+    return time

@@ -7,25 +7,20 @@ For example 2021-02-13 오후 3:00, 2021. 2. 13. 15:00, 2/13/21 3:00 PM, 13.02.2
 import re
 import unicodedata
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from datetime import datetime, timedelta, timezone, tzinfo
 from typing import NamedTuple
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import nephoscope as ns
+from nephoscope.toolkit.times import written_time, zone_named
 
 KST = timezone(timedelta(hours=9))
-_NAMED_ZONES = {"z": UTC, "utc": UTC, "gmt": UTC, "kst": KST, "jst": KST}
 EPOCH = datetime.fromisoformat("1970-01-01")
 _SPREADSHEET_EPOCH = datetime.fromisoformat("1899-12-30")
 _YEARS = range(1800, 2200)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
-_OFFSET = re.compile(r"(?:utc|gmt)? ?([+-]?)(\d\d?)(?::?([0-5]\d))?")
 ISO_WALL = r"(?:19|20)\d\d-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?"
 ISO = re.compile(ISO_WALL + r"(?P<zone>Z|[+-]\d\d:\d\d)?")
-_COMPACT = re.compile(
-    r"(\d{4})(\d\d)(\d\d)(?:[t _]?(\d\d)(\d\d)?(\d\d)?)?(?:[.,]0+)? ?([a-z]+|[+-][\d:]+)?"
-)
 SERIAL = re.compile(r"\d{5}(?:[.,](\d+))?")
 _EXPONENT = re.compile(r"(\d)[.,]?(\d*)e\+?(\d\d?)")
 _CLOCK = re.compile(
@@ -45,26 +40,7 @@ class Stamp(NamedTuple):
     zone: tzinfo | None = None
 
 
-def zone_named(name: str) -> tzinfo | None:
-    """UTC, KST, an offset such as +09:00, or a name such as Asia/Seoul."""
-    text = name.strip().lower()
-    if text in _NAMED_ZONES:
-        return _NAMED_ZONES[text]
-    if found := _OFFSET.fullmatch(text):
-        offset = timedelta(hours=int(found[2]), minutes=int(found[3] or 0))
-        if offset > timedelta(hours=14):
-            return None
-        return timezone(-offset if found[1] == "-" else offset)
-    for spelling in (name.strip(), name.strip().title()):
-        with suppress(ZoneInfoNotFoundError, ValueError, OSError):
-            return ZoneInfo(spelling)
-    return None
-
-
 def parse_stamp(text: str) -> Stamp:
-    if ISO.fullmatch(text) and text[11:13] != "24":
-        time = datetime.fromisoformat(text)
-        return Stamp({"": time.replace(tzinfo=None)}, zone=time.tzinfo)
     text = " ".join(unicodedata.normalize("NFKC", text).lower().lstrip("'").split())
     if found := _EXPONENT.fullmatch(text):
         if len(found[2]) < min(int(found[3]), 9):
@@ -78,9 +54,10 @@ def parse_stamp(text: str) -> Stamp:
         step = 60 if len(found[1] or "") <= 5 else 1
         time = _SPREADSHEET_EPOCH + timedelta(seconds=round(seconds / step) * step)
         return Stamp({"": time}, has_clock=seconds % 86400 != 0)
-    if found := _COMPACT.fullmatch(text):
-        clock = _clock(*(int(part or 0) for part in found.group(4, 5, 6)))
-        return Stamp({"": _day(*found.group(1, 2, 3)) + clock}, bool(found[4]), _zone(found[7]))
+    with suppress(ValueError):
+        written = written_time(re.sub(r"^(\d+)[.,]0+$", r"\1", text))
+        if written.day[0] in _YEARS:
+            return Stamp({"": written.wall()}, written.clock is not None, written.zone)
     text = _WEEKDAY.sub("", text).strip(", ")
     if not (found := _CLOCK.fullmatch(text)):
         return Stamp(_days(text), has_clock=False)

@@ -12,12 +12,14 @@ from operator import itemgetter
 from pathlib import Path
 from typing import NamedTuple
 
+import attrs
 import numpy as np
 
 import nephoscope as ns
 from nephoscope.toolkit.arrays import Array
 from nephoscope_plugins.evaluation.stations.column import Column
 from nephoscope_plugins.evaluation.stations.headings import TIME_ROLES, find_roles
+from nephoscope_plugins.evaluation.stations.values import is_missing
 
 Table = dict[str, Column]
 
@@ -25,7 +27,9 @@ _SEPARATORS = (",", ";", "\t", "|", " ")
 _MOST_TITLE_LINES = 200
 _LONGEST_HEADING_LINE = 20_000
 _SAMPLED_LINES = 50
-_SAMPLED_METARS = 2000
+_METAR_TIME = re.compile(r"\b\d{6}[Zz]")
+_MESONET_ZONE = re.compile(r"\W*DEBUG: *Time Zone *-> *([\w/+:-]+)")
+_HAVE_NO_UNIT = ("station", "wban", "name", "simulated", "metar")
 
 
 class Heading(NamedTuple):
@@ -72,9 +76,9 @@ def read_table(path: Path, lines: list[str], heading: Heading) -> Table:
     places = [found[0] for found in heading.roles.values()]
     cells, numbers = _cells(path, lines, heading, places)
     if "metar" in heading.roles:
-        # Every METAR is different, and a sample is enough to check the time zone.
+        # Every METAR is different, and only its time is needed.
         metars = cells[list(heading.roles).index("metar") :: len(places)]
-        metars[np.arange(len(metars)) % (len(metars) // _SAMPLED_METARS + 1) > 0] = ""
+        metars[:] = [found[0] if found else "" for found in map(_METAR_TIME.search, metars)]
     table = {
         role: Column.of(path, heading.cells[place].strip(), cells[at :: len(places)], numbers)
         for at, (role, place) in enumerate(zip(heading.roles, places, strict=True))
@@ -82,7 +86,34 @@ def read_table(path: Path, lines: list[str], heading: Heading) -> Table:
     idle = np.logical_and.reduce(
         [column.map(("", column.heading).__contains__, bool) for column in table.values()]
     )
-    return keep_rows(table, ~idle)
+    table = _with_units(keep_rows(table, ~idle))
+    if "valid" in table:
+        notes = (_MESONET_ZONE.match(line) for line in lines if "DEBUG" in line[:12])
+        if len(zones := sorted({note[1] for note in notes if note})) > 1:
+            raise ns.InputError(
+                f"{path} joins downloads in the time zones {' and '.join(zones)}. Keep each in a "
+                "file of its own."
+            )
+        if zones:
+            table["valid"] = attrs.evolve(table["valid"], unit=zones[0])
+    return table
+
+
+def _with_units(table: Table) -> Table:
+    """A first row of words where the time and the numbers belong gives the columns their units."""
+    if not len(next(iter(table.values())).codes):
+        return table
+    first = {role: column.texts[column.codes[0]] for role, column in table.items()}
+    when = "".join(first.get(role, "") for role in (*TIME_ROLES, "year", "start"))
+    cells = [text for role, text in first.items() if role not in _HAVE_NO_UNIT]
+    has_word = any(re.search(r"[^\W\d]|[°%/]", text) and not is_missing(text) for text in cells)
+    has_number = any(re.fullmatch(r"[+-]?\d[\d.,]*", text) and text != "1" for text in cells)
+    # A zone such as UTC+09:00 has four digits, and a time has more.
+    if has_number or not has_word or sum(map(str.isdigit, when)) > 4:
+        return table
+    repeats = [column.map(first[role].__eq__, bool) for role, column in table.items()]
+    table = {role: attrs.evolve(column, unit=first[role]) for role, column in table.items()}
+    return keep_rows(table, ~np.logical_and.reduce(repeats))
 
 
 def keep_rows(table: Table, keep: Array) -> Table:

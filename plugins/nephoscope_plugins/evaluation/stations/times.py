@@ -9,6 +9,7 @@ import pandas as pd
 
 import nephoscope as ns
 from nephoscope.toolkit.arrays import Array
+from nephoscope.toolkit.times import zone_named
 from nephoscope_plugins.evaluation.stations.column import Column
 from nephoscope_plugins.evaluation.stations.stamps import (
     EPOCH,
@@ -17,10 +18,10 @@ from nephoscope_plugins.evaluation.stations.stamps import (
     SERIAL,
     Stamp,
     parse_stamp,
-    zone_named,
 )
 
 _CURE = "Write times like 2021-02-01 15:00."
+_NEAR_MINUTES = 15
 
 
 def read_dates(column: Column) -> Array:
@@ -33,25 +34,43 @@ def read_dates(column: Column) -> Array:
     return days
 
 
-def read_times(column: Column, zone: tzinfo | None) -> tuple[Array, Array]:
-    """UTC times, and the hours by which each was ahead of UTC. A cell's own zone beats `zone`."""
+def read_times(
+    column: Column, zone: tzinfo | None, utc_minutes: Array | None = None
+) -> tuple[Array, Array]:
+    """UTC times, and the hours by which each was ahead of UTC. A cell's own zone beats `zone`.
+
+    `utc_minutes` is each row's minute of the UTC day, or NaN. It settles an hour that came twice.
+    """
     wall, seconds = _all_iso(column.texts) or _any_spelling(column)
-    if (bare := np.isnan(seconds)).any():
-        if zone is None:
-            column.refuse(
-                bare[column.codes],
-                "has no time zone. State it with --timezone (timezone= in Python), such as UTC "
-                "or Asia/Seoul, or end each time with Z or +09:00.",
-            )
-        local = pd.DatetimeIndex(wall[bare]).tz_localize(zone, ambiguous="NaT", nonexistent="NaT")
-        seconds[bare] = (local.tz_localize(None) - local.tz_convert(None)).total_seconds()
+    bare, rows = np.isnan(seconds), column.codes
+    if bare.any() and zone is None:
         column.refuse(
-            np.isnan(seconds)[column.codes],
-            f"occurred twice or not at all in {zone}, because the clocks changed. Add its offset, "
-            "such as +01:00, or give a fixed offset as the time zone.",
+            bare[rows],
+            "has no time zone. State it with --timezone (timezone= in Python), such as UTC "
+            "or Asia/Seoul, or end each time with Z or +09:00.",
         )
-    utc = wall - seconds.astype(np.int64).astype("timedelta64[s]")
-    return utc[column.codes], seconds[column.codes] / 3600
+    summer, winter = seconds.copy(), seconds.copy()
+    for ahead, is_summer in ((summer, True), (winter, False)) if bare.any() else ():
+        which = np.full(bare.sum(), is_summer)
+        local = pd.DatetimeIndex(wall[bare]).tz_localize(zone, ambiguous=which, nonexistent="NaT")
+        ahead[bare] = (local.tz_localize(None) - local.tz_convert(None)).total_seconds()
+    seconds = np.where(summer == winter, summer, np.nan)[rows]
+    if utc_minutes is not None:
+        for ahead in (summer[rows], winter[rows]):
+            fits = minutes_apart(wall[rows], utc_minutes + ahead / 60) < _NEAR_MINUTES
+            seconds = np.where(np.isnan(seconds) & fits, ahead, seconds)
+    column.refuse(
+        np.isnan(seconds),
+        f"occurred twice or not at all in {zone}, because the clocks changed. Add its offset, "
+        "such as +01:00, or give a fixed offset as the time zone.",
+    )
+    return wall[rows] - seconds.astype(np.int64).astype("timedelta64[s]"), seconds / 3600
+
+
+def minutes_apart(times: Array, minutes_of_day: Array) -> Array:
+    """How far the clocks of some times are from other clocks, whatever the day."""
+    difference = times.astype("datetime64[m]").astype(np.int64) - minutes_of_day
+    return np.asarray(np.abs((difference + 720) % 1440 - 720))
 
 
 def hours_ahead(utc: Array, zone: tzinfo) -> Array:

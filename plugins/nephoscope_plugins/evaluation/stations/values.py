@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 from nephoscope.toolkit.arrays import Array
+from nephoscope_plugins.evaluation.stations import units
 from nephoscope_plugins.evaluation.stations.column import Column
 
 _log = logging.getLogger("nephoscope")
@@ -59,9 +60,12 @@ class Tally:
         return self.screen(column, values, wrong, f"{what} from {low:g} to {high:g}")
 
     def kelvin(self, column: Column, values: Array, celsius: tuple[float, float]) -> Array:
-        """Either unit is taken, since their ranges do not overlap."""
+        """°C and K need not be stated, since their ranges do not overlap."""
         low, high = celsius
-        kelvin = np.where(values <= high, values + ZERO_CELSIUS, values)
+        if units.meaning_of(column, units.IS_FAHRENHEIT, default=False):
+            kelvin = (values - 32) / 1.8 + ZERO_CELSIUS
+        else:
+            kelvin = np.where(values <= high, values + ZERO_CELSIUS, values)
         wrong = (kelvin < low + ZERO_CELSIUS) | (kelvin > high + ZERO_CELSIUS)
         expected = f"a temperature from {low:g} to {high:g} °C, or the same in K"
         return self.screen(column, kelvin, wrong, expected)
@@ -120,11 +124,27 @@ def positions(latitude: Column, longitude: Column, tally: Tally) -> dict[str, Ar
     # 99 W is a place, not a fill.
     east = numbers(longitude, tuple(fill for fill in FILLS if abs(fill) > 360))
     east = tally.within(longitude, east, -180, 360, "a longitude")
+    north, east = (
+        _signed(latitude, north, units.NORTHWARD),
+        _signed(longitude, east, units.EASTWARD),
+    )
+    east = np.where(east < -180, east + 360, east)
     unknown = np.isnan(north) | np.isnan(east)
     return {
         "latitude": np.where(unknown, np.nan, north),
         "longitude": np.where(unknown, np.nan, np.where(east > 180, east - 360, east)),
     }
+
+
+def _signed(column: Column, degrees: Array, directions: dict[str, int]) -> Array:
+    if units.meaning_of(column, directions, 1) > 0:
+        return degrees
+    column.refuse(
+        degrees < 0,
+        "is negative in degrees south or west, so its side is not certain. Remove the sign, or "
+        "state degrees north or east.",
+    )
+    return -degrees
 
 
 def station_ids(column: Column) -> Array:
