@@ -62,7 +62,7 @@ def _field(
         with suppress(KeyError, ValueError, TypeError):
             return ns.Field(read, dict(json.loads(band.attributes["nephoscope_attributes"])))
     mapping = mapping or BandMapping()
-    if name in ns.VARIABLES:
+    if name in ns.VARIABLES or mapping != BandMapping():
         attributes = inherited(header.tags) | attributes
     field = mapping.field(name, read, attributes, origin, sun)
     if sun is None and field.divide_by_sun:

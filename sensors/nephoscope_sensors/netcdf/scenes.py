@@ -160,7 +160,7 @@ def _field(
         )
     sun = partial(_sun, part, scenes) if dated and (mapping or undivided) else None
     attributes = stored.attributes
-    if name in ns.VARIABLES:
+    if name in ns.VARIABLES or mapping not in (None, VariableMapping()):
         attributes = {**inherited(part.header.attributes), **attributes}
     if (
         name in ns.VARIABLES

@@ -100,3 +100,10 @@ def test_mesonet_without_metars(read, caplog):
     assert "states no time zone" in caplog.text
     with pytest.raises(ns.InputError, match="unknown zone 'CST'"):
         read("station,valid(CST),skyc1\nDSM,2019-11-03 03:54,OVC\n")
+
+
+@pytest.mark.parametrize("other", ["dsm", "DSM.", "\uff24\uff33\uff2d"])
+def test_ids_that_differ_only_in_spelling_are_named(read, caplog, other):
+    reports = read(f"station,time,sst\nDSM,2021-01-01T00:00Z,5\n{other},2021-01-01T01:00Z,5\n")
+    assert len(set(reports.station)) == 2
+    assert "differ only in spelling" in caplog.text

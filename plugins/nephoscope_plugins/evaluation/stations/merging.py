@@ -29,6 +29,13 @@ def join_files(frames: list[pd.DataFrame]) -> pd.DataFrame:
                 distinct.add(key)
             seen.add(key)
             spellings.setdefault(key, []).append(station)
+    if distinct:
+        _log.warning(
+            "The ids %s differ only in spelling, and are taken as different stations (%d such "
+            "groups). If they are one station, spell its id in one way.",
+            " and ".join(sorted(set(spellings[min(distinct)]))),
+            len(distinct),
+        )
     fullest = {
         station: max(sorted(alike), key=len)
         for key, alike in spellings.items()
