@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 
 import attrs
@@ -132,7 +133,7 @@ class GeotiffReader(GeneralReader):
         return None if picked and not is_mtl(path) else mtl_of(path)
 
     def _time_of(self, header: Header) -> datetime | None:
-        for find in (lambda: time_in_tags(header), lambda: time_in_name(header.path)):
+        for find in (partial(time_in_tags, header), partial(time_in_name, header.path)):
             try:
                 if time := find():
                     return time

@@ -75,6 +75,12 @@ def test_ghcnh_has_a_quality_code_for_the_total_and_the_lowest_cloud(read):
     np.testing.assert_equal(reports.cloud_tenths.to_numpy(), [10, 10, np.nan])
 
 
+def test_separate_layers_of_ghcnh_give_no_total(read):
+    rows = [f"{name}|2026-01-15T00:00|FEW:02|SCT:04\n" for name in ("KSM00047108", "USW00014933")]
+    reports = read("STATION|DATE|sky_cover_1|sky_cover_2\n" + "".join(rows))
+    np.testing.assert_equal(reports.cloud_tenths.to_numpy(), [np.nan, 5])
+
+
 def mesonet(utc, zone, *, header, metars):
     lines = [f"#DEBUG: Time Zone     -> {zone}"] * header + ["station,valid,skyc1,metar"]
     for time in utc:

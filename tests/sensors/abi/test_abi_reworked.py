@@ -160,7 +160,10 @@ def test_a_stack_through_the_general_reader(cuts, truth, tmp_path):
     path = saved(xr.concat(scans, "t", "all", "different", "equals"), tmp_path)
     first, second = ns.open(path, reader="netcdf", options={"variables": {"bt_11": "CMI"}})
     assert [f"{scene.time:%H:%M}" for scene in (first, second)] == ["20:00", "20:05"]
-    assert_allclose(second.array("bt_11"), truth.array("bt_11"), atol=2e-3)
+    expected = truth.array("bt_11").copy()
+    assert_allclose(first.array("bt_11"), expected, atol=2e-3)
+    expected[0, 0] = np.nan  # Its DQF says that it has no value.
+    assert_allclose(second.array("bt_11"), expected, atol=2e-3)
 
 
 def test_bands_stacked_in_one_file(cuts, truth, tmp_path):

@@ -107,6 +107,10 @@ def _cloud(table: Table, tally: Tally) -> Array:
             if family is GHCNH_LAYERS and (kind := table.get(f"{role}_report_type")):
                 # A SYNOP's layers are not cumulative.
                 doubtful |= kind.map(lambda text: bool(_SYNOP.match(text)), bool) & (layer > 0)
+            elif family is GHCNH_LAYERS and not any("_report_type" in name for name in table):
+                # With no report type, only the USA's and Canada's are known to be cumulative.
+                abroad = table["station"].map(lambda text: text[:2] not in ("US", "CA"), bool)
+                doubtful |= abroad & (layer > 0) & (fullest > 0)
             fullest, stated = np.fmax(fullest, layer), stated | here
         oktas = np.where(stated, np.where(doubtful & ~(fullest >= 8), np.nan, fullest), oktas)
     return sky.tenths_from_oktas(oktas, tally)

@@ -19,7 +19,13 @@ _EARLIEST, _LATEST = np.datetime64("1700-01-01"), np.datetime64("2250-01-01")
 
 def station_key(station: str) -> str:
     """What stays of an id when its zeros, its letter case or ISD's blank second half are lost."""
-    return unicodedata.normalize("NFKC", station).upper().rstrip(".").removesuffix("-99999").lstrip("0")
+    return (
+        unicodedata.normalize("NFKC", station)
+        .upper()
+        .rstrip(".")
+        .removesuffix("-99999")
+        .lstrip("0")
+    )
 
 
 def read_station_list(path: Path) -> pd.DataFrame:
