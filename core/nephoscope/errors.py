@@ -1,6 +1,7 @@
 """Errors whose text is meant for the user: each names the cause and the cure."""
 
 import re
+import signal
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -12,6 +13,7 @@ _NOT_THE_FILE = re.compile(
     r"|^(Import|ModuleNotFound|Name|Recursion)Error",
     re.IGNORECASE,
 )
+_IN_STEP = "This happened in the step "
 
 
 class NephoscopeError(Exception):
@@ -81,6 +83,8 @@ def library_failed(path: object, library: str, detail: str) -> InputError:
 
 
 def damaged(path: object, form: str, detail: str) -> InputError:
+    if "No such file or directory" in detail:
+        return removed(path)
     if blames_the_system(detail):
         return library_failed(path, f"The {form} library", detail)
     return InputError(
@@ -89,8 +93,45 @@ def damaged(path: object, form: str, detail: str) -> InputError:
     )
 
 
+def note_step(error: BaseException, step: str) -> None:
+    """Record where an error arose. Of steps that wait for each other, the innermost counts."""
+    if not _step_notes(error):
+        error.add_note(f"{_IN_STEP}{step}.")
+
+
+def _step_notes(error: BaseException) -> list[str]:
+    return [note for note in getattr(error, "__notes__", ()) if note.startswith(_IN_STEP)]
+
+
+def is_interruption(stop: SystemExit) -> bool:
+    """Whether a signal asked for this exit, and not a plugin."""
+    return stop.code in (128 + signal.SIGINT, 128 + signal.SIGTERM)
+
+
+def exit_called(who: str, stop: SystemExit) -> NephoscopeError:
+    return NephoscopeError(
+        f"{who} called sys.exit({stop.code!r}). Make it raise ns.InputError to fail a slot, or "
+        "ns.SkipSlot to skip one."
+    )
+
+
+def removed(path: object) -> InputError:
+    return InputError(
+        f"{path} is not there. If it is an input, it was removed or renamed during the run. Put "
+        "it back, and run again."
+    )
+
+
 def explain(error: BaseException) -> str:
     """The text to show for any error, foreseen or not."""
+    text = _cause(error)
+    places = [note for note in _step_notes(error) if note[len(_IN_STEP) : -1] not in text]
+    return " ".join([text, *places])
+
+
+def _cause(error: BaseException) -> str:
+    if isinstance(error, FileNotFoundError) and error.filename:
+        return str(removed(error.filename))
     if isinstance(error, NephoscopeError):
         return str(error)
     if isinstance(error, MemoryError):

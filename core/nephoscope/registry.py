@@ -15,7 +15,7 @@ import pluggy
 
 from nephoscope import hooks
 from nephoscope._util.arguments import typed
-from nephoscope.errors import ChainError, PluginClashError
+from nephoscope.errors import ChainError, PluginClashError, is_interruption
 from nephoscope.parameters import refuse_reserved
 from nephoscope.reader import Reader
 from nephoscope.source import Source
@@ -100,7 +100,9 @@ class Registry:
     def _add_installed(self, entry: metadata.EntryPoint) -> None:
         try:
             self._register(entry.load(), entry.value)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
+            if isinstance(error, SystemExit) and is_interruption(error):
+                raise
             _warn_once(f"{entry.name} ({entry.value})", error)
         package = entry.dist
         self._versions[entry.value] = lambda: _version(package)
@@ -109,7 +111,7 @@ class Registry:
         try:
             source = path.read_bytes()
             self._register(import_source(path, source), str(path))
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise ChainError(
                 f"The plugin file {path} cannot be loaded ({type(error).__name__}: {error}). "
                 "Fix it, or remove it from 'plugins'."
@@ -210,7 +212,7 @@ def _version(package: metadata.Distribution | None) -> str:
 _warned: set[str] = set()
 
 
-def _warn_once(plugin: str, error: Exception) -> None:
+def _warn_once(plugin: str, error: BaseException) -> None:
     if plugin not in _warned:
         _warned.add(plugin)
         _log.warning(

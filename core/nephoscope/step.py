@@ -68,6 +68,11 @@ class Step(_Declared):
 
     __slots__ = ()
 
+    @property
+    def table_names(self) -> Sequence[str] | None:
+        """The tables that it may attach, so that a chain's formats can be checked beforehand."""
+        return None
+
     def run(self, scene: Scene) -> Product:
         """Make the declared outputs from a scene that holds the declared inputs and geometry."""
         raise NotImplementedError

@@ -11,6 +11,7 @@ import attrs
 from nephoscope._util.arguments import typed
 from nephoscope._util.limits import MOST_WINDOW_DAYS
 from nephoscope.errors import ChainError, SkipSlot
+from nephoscope.platforms import platform_key
 from nephoscope.slot import Slot
 
 _DAY, _TICK = timedelta(days=1), timedelta(microseconds=1)
@@ -121,11 +122,11 @@ def best_of(window: Window, groups: list[list[Slot]], usable: Callable[[Slot], b
 
 def candidates(window: Window, now: Slot, slots: Iterable[Slot]) -> list[list[Slot]]:
     """For each place in the window, oldest first, the slots that could fill it, best first."""
-    start, series = earliest(window, now.time), (now.platform, now.sector)
+    start, series = earliest(window, now.time), (platform_key(now.platform), now.sector)
     span = sorted(
         slot
         for slot in slots
-        if start <= slot.time < now.time and (slot.platform, slot.sector) == series
+        if start <= slot.time < now.time and (platform_key(slot.platform), slot.sector) == series
     )
     return _by_day(window, now.time, span) if window.daily else [[slot] for slot in span]
 

@@ -62,6 +62,8 @@ class Writer:
 
     __slots__ = ()
     name: ClassVar[str]
+    needs_table: ClassVar[bool] = False
+    """Whether it writes nothing unless a step makes a table."""
 
     @property
     def inputs(self) -> Sequence[str]:

@@ -1,6 +1,7 @@
 """What the framework does round every step: check what goes in, and label what comes out."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,21 @@ import numpy as np
 from nephoscope._util.arrays import unknown
 from nephoscope._util.plain import parameter_values
 from nephoscope.chain.declared import clash
+from nephoscope.chain.doubts import eclipse_notes, warn_of_wild_values
 from nephoscope.chain.stand_in import (
     notes_on,
     real_name,
     refusal,
 )
-from nephoscope.errors import BlankInputError, InputError, NephoscopeError, SkipSlot
+from nephoscope.errors import (
+    BlankInputError,
+    InputError,
+    NephoscopeError,
+    SkipSlot,
+    exit_called,
+    is_interruption,
+    note_step,
+)
 from nephoscope.field import Loaded, conform
 from nephoscope.geo.angles import DARK_ZENITH
 from nephoscope.inputs.banding import is_blank
@@ -55,9 +65,38 @@ def require_valid_pixels(scene: Scene, names: Sequence[str], *, any_will_do: boo
     )
 
 
+@contextmanager
+def _inside(step: Step | Transform) -> Iterator[None]:
+    """Name the step in what it raises, and let it end only its own slot."""
+    try:
+        yield
+    except SystemExit as stop:
+        if is_interruption(stop):
+            raise
+        raise exit_called(f"The step {step.name}", stop) from stop
+    except Exception as error:
+        note_step(error, step.name)
+        raise
+
+
+@contextmanager
+def _unless_all_is_space(scene: Scene) -> Iterator[None]:
+    """Whatever reason a step gives for refusing such a scene, this is the cause."""
+    try:
+        yield
+    except (InputError, SkipSlot) as error:
+        if scene.grid.on_earth().any():
+            raise
+        raise BlankInputError(
+            f"No pixel of {slot_and_file(scene)} is on the Earth: it shows only space, or has no "
+            "positions. Use another part of the image, or check the file's coordinates."
+        ) from error
+
+
 def call_transform(transform: Transform, scene: Scene) -> Scene:
     require_inputs(transform, scene)
-    result = transform.apply(scene)
+    with _inside(transform):
+        result = transform.apply(scene)
     if not isinstance(result, Scene):
         raise NephoscopeError(f"{transform.name} must return a Scene from `apply`.")
     return with_history(result, ())
@@ -74,20 +113,23 @@ def call_step(step: Step, scene: Scene) -> Product:
 def run_step(step: Step, scene: Scene) -> Product:
     """The step's product, as Loaded arrays, which spare a chain the import of xarray."""
     require_inputs(step, scene)
-    # A composite of products is still worth making on a day when the product is all unknown.
-    require_valid_pixels(scene, [n for n in step.inputs if not step.window or n in CHANNELS])
     view = only(scene, [*step.inputs, *step.optional_inputs, *GEOMETRY])
-    made = step.run(view)
+    with _unless_all_is_space(scene):
+        # A composite of products is still worth making on a day when the product is all unknown.
+        require_valid_pixels(scene, [n for n in step.inputs if not step.window or n in CHANNELS])
+        with _inside(step):
+            made = step.run(view)
     declared = [as_variable(output) for output in step.outputs]
     if not isinstance(made, Product) or set(made) != {variable.name for variable in declared}:
         raise NephoscopeError(
             f"{step.name} declares the outputs {', '.join(v.name for v in declared) or '(none)'} "
             f"but returned {made!r:.200}. Make `run` return a Product of exactly those."
         )
-    made, arrays = made.with_notes(**notes_on(view)), {}
+    made, arrays = made.with_notes(**notes_on(view), **eclipse_notes(view)), {}
     for variable in declared:
         notes = made.notes if variable is declared[0] else {}
-        arrays[variable.name] = _finish(step, scene, variable, made[variable.name], notes)
+        with _inside(step):
+            arrays[variable.name] = _finish(step, scene, variable, made[variable.name], notes)
     product = Product(**arrays)
     product.tables, product.notes = made.tables, made.notes
     product.provenance = {
@@ -110,6 +152,7 @@ def _finish(step: Step, scene: Scene, variable: Variable, data: Any, notes: Any)
             f"{step.name} made '{variable.name}' with shape {values.shape} on a {scene.grid}. "
             "A Step keeps the grid; write a Transform to change it."
         )
+    warn_of_wild_values(step.name, scene, variable, values)
     if values.dtype == np.bool_:
         for name in step.inputs:
             values = np.ma.masked_where(unknown(scene.array(name)), values)

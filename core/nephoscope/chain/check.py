@@ -10,6 +10,7 @@ from nephoscope.chain.declared import declarations
 from nephoscope.chain.link import Link
 from nephoscope.chain.plan import Plan
 from nephoscope.chain.stand_in import announcement, refusal
+from nephoscope.chain.tables import table_notes
 from nephoscope.errors import ChainError, InputError, NephoscopeError, SkipSlot, explain
 from nephoscope.inputs.auxiliary import Auxiliary
 from nephoscope.inputs.catalogue import SlotInput
@@ -55,7 +56,8 @@ def foreseen_notes(
             notes.update(f"a step is left out. {reason}" for reason in left_out.values())
             if any(link.given(offered).stand_ins for link in plan.links if link.id not in left_out):
                 notes[f"{announcement(agency)}."] += 1
-    return [f"In {count} of {len(sources)} slots, {note}" for note, count in notes.items()]
+    counted = [f"In {count} of {len(sources)} slots, {note}" for note, count in notes.items()]
+    return counted + table_notes(plan.links, plan.writers)
 
 
 def offered_by(plan: Plan, given: SlotInput, auxiliaries: Sequence[Auxiliary]) -> set[str]:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from nephoscope.chain.calling import require_inputs, require_valid_pixels, slot_and_file, spelt
 from nephoscope.chain.link import Link, Wiring
 from nephoscope.chain.stand_in import with_stand_in
-from nephoscope.errors import InputError, SkipSlot
+from nephoscope.errors import InputError, SkipSlot, explain
 from nephoscope.scene import Scene, with_history
 from nephoscope.slot import Slot
 from nephoscope.step import Step, Transform
@@ -36,9 +36,9 @@ def reason_to_leave_out(slot: Slot, label: str, admit: Callable[[], object]) -> 
         admit()
     except SkipSlot as skip:
         return str(skip)
-    except InputError as error:
-        _log.warning("%s is left out of the window of %s: %s", slot, label, error)
-        return str(error)
+    except (InputError, FileNotFoundError) as error:
+        _log.warning("%s is left out of the window of %s: %s", slot, label, explain(error))
+        return explain(error)
     return ""
 
 

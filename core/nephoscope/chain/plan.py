@@ -15,6 +15,7 @@ from nephoscope.chain.depth import require_shallow
 from nephoscope.chain.link import Link, Wiring
 from nephoscope.chain.settings import OutputSettings
 from nephoscope.chain.sharing import sharing_faults
+from nephoscope.chain.tables import table_faults
 from nephoscope.errors import ChainError, suggestion
 from nephoscope.inputs.catalogue import make_readers
 from nephoscope.inputs.settings import FETCHING_KEYS, AuxiliarySettings, InputSettings
@@ -82,6 +83,7 @@ class Plan:
 
         self.output = self._settings(OutputSettings, top.output, "[output]")
         self.writers = self._writers()
+        self.faults += table_faults(self.links, self.writers) if self.is_whole else []
 
     def __getstate__(self) -> dict[str, Any]:
         """A worker needs no registry, only what was learnt from it."""

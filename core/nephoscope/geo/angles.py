@@ -35,7 +35,7 @@ def _scaled(convert: np.ufunc, angle: Array) -> Array:
     return scaled
 
 
-def _days_since_j2000(time: datetime | Array) -> Array:
+def days_since_j2000(time: datetime | Array) -> Array:
     if isinstance(time, datetime):
         naive = time.astimezone(UTC).replace(tzinfo=None) if time.tzinfo else time
         time = np.asarray(np.datetime64(naive, "ns"))
@@ -50,21 +50,33 @@ def _mean_anomaly(days: Array) -> Array:
 
 def sun_distance_au(time: datetime) -> float:
     """The Earth-Sun distance. Multiply a reflectance by its square to correct for it."""
-    anomaly = _mean_anomaly(_days_since_j2000(time))
+    anomaly = _mean_anomaly(days_since_j2000(time))
     return float(1.00014 - 0.01671 * np.cos(anomaly) - 0.00014 * np.cos(2 * anomaly))
+
+
+def sun_longitude(days: Array) -> Array:
+    """Along the ecliptic, in radians."""
+    anomaly = _mean_anomaly(days)
+    mean = 280.460 + 0.9856474 * days
+    return np.asarray(np.radians(mean + 1.915 * np.sin(anomaly) + 0.020 * np.sin(2 * anomaly)))
+
+
+def obliquity(days: Array) -> Array:
+    """The tilt of the Earth's axis, in radians."""
+    return np.asarray(np.radians(23.439 - 4e-7 * days))
+
+
+def sidereal_degrees(days: Array) -> Array:
+    return np.asarray(280.46061837 + 360.98564736629 * days)
 
 
 def sun_angles(time: datetime | Array, longitude: Array, latitude: Array) -> tuple[Array, Array]:
     """Solar zenith and azimuth, for one time or an array of them."""
-    days = _days_since_j2000(time)
-    anomaly = _mean_anomaly(days)
-    ecliptic = np.radians(
-        280.460 + 0.9856474 * days + 1.915 * np.sin(anomaly) + 0.020 * np.sin(2 * anomaly)
-    )
-    obliquity = np.radians(23.439 - 4e-7 * days)
-    ascension = np.degrees(np.arctan2(np.cos(obliquity) * np.sin(ecliptic), np.cos(ecliptic)))
-    greenwich_hour_angle = (280.46061837 + 360.98564736629 * days - ascension) % 360
-    declination = np.arcsin(np.sin(obliquity) * np.sin(ecliptic)).astype(np.float32)
+    days = days_since_j2000(time)
+    ecliptic, tilt = sun_longitude(days), obliquity(days)
+    ascension = np.degrees(np.arctan2(np.cos(tilt) * np.sin(ecliptic), np.cos(ecliptic)))
+    greenwich_hour_angle = (sidereal_degrees(days) - ascension) % 360
+    declination = np.arcsin(np.sin(tilt) * np.sin(ecliptic)).astype(np.float32)
 
     hour_angle = radians(greenwich_hour_angle.astype(np.float32) + longitude)
     return _look(

@@ -17,6 +17,7 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
+from nephoscope._util.files import obstacle
 from nephoscope._util.threads import in_threads
 from nephoscope.errors import NephoscopeError
 from nephoscope.inputs.paths import absent_drive
@@ -33,15 +34,8 @@ class OutputFolder:
         self.path, self._hidden = path, path / ".nephoscope"
 
     def require_writable(self) -> None:
-        if reason := absent_drive(self.path):
+        if reason := absent_drive(self.path) or obstacle(self.path):
             raise self._refusal(reason)
-        existing = next(
-            path for path in (self.path, *self.path.absolute().parents) if path.exists()
-        )
-        if not existing.is_dir():
-            raise self._refusal(f"{existing} is not a folder")
-        if not os.access(existing, os.W_OK | os.X_OK):
-            raise self._refusal("no permission")
 
     def finished(self, stem: str) -> tuple[dict[str, Any], tuple[Path, ...]] | None:
         """The facts that a slot was stored with, and its files, if they are all still intact."""

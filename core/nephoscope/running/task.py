@@ -11,7 +11,7 @@ from nephoscope.chain.cache import Cache
 from nephoscope.chain.evaluation import Evaluator
 from nephoscope.chain.plan import Plan
 from nephoscope.chain.result import finish, run_frugally
-from nephoscope.errors import InputError, SkipSlot, explain
+from nephoscope.errors import InputError, SkipSlot, exit_called, explain, is_interruption, removed
 from nephoscope.inputs.auxiliary import Auxiliary
 from nephoscope.inputs.catalogue import SlotInput
 from nephoscope.running.folder import OutputFolder
@@ -38,10 +38,17 @@ class Task:
             return Outcome(self.slot, "done", self._make_and_store(cache))
         except SkipSlot as skip:
             return Outcome(self.slot, "skipped", reason=str(skip))
+        except SystemExit as stop:
+            if is_interruption(stop):
+                raise
+            return Outcome(self.slot, "failed", (), str(exit_called("A plugin", stop)), False)
         except Exception as error:
             # As text, since a worker's record must travel to the process that shows it.
             _log.debug("%s failed.\n%s", self.slot, traceback.format_exc())
-            return Outcome(self.slot, "failed", (), explain(error), isinstance(error, InputError))
+            # Each library has its own words for a file that is gone, and some call it damaged.
+            gone = [path for path in self.sources[self.slot].files if not path.exists()]
+            cause = removed(gone[0]) if gone else error
+            return Outcome(self.slot, "failed", (), explain(cause), isinstance(cause, InputError))
 
     def _make_and_store(self, cache: Cache) -> tuple[Path, ...]:
         evaluator = Evaluator(self.plan, self.sources, self.auxiliaries, cache)

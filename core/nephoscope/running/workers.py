@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
+from datetime import UTC, datetime
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
@@ -29,7 +30,7 @@ from nephoscope.running.report import Outcome
 from nephoscope.running.task import Task
 
 _log = logging.getLogger("nephoscope")
-_CONNECT_SECONDS = 10
+_CONNECT_SECONDS, _LOOK_SECONDS = 10, 2
 # A worker keeps the history of one slot for the next. netCDF-C is not thread safe.
 _cache = Cache()
 _one_at_a_time = threading.Lock()
@@ -112,11 +113,23 @@ def on_a_cluster(tasks: Iterable[Task], scheduler: str) -> Iterator[Outcome]:
             "tcp://host:8786, or leave out --scheduler."
         ) from error
     with client:
-        if not client.nthreads():
+        threads = sum(client.nthreads().values())
+        if not threads:
             _log.info("The scheduler has no workers yet. Waiting for one.")
-        # Some beyond what the workers can take, so that a cluster that scales itself grows.
-        executor = client.get_executor(pure=False)
-        yield from _through(executor, tasks, lambda: 2 * sum(client.nthreads().values()) + 64, [])
+
+        def room() -> int:
+            nonlocal threads
+            before, threads = threads, sum(client.nthreads().values())
+            if before and not threads:
+                _log.warning(
+                    "At %s UTC, all workers of the scheduler have died or left. Waiting for a new "
+                    "one. Start one, or stop this run: the next run keeps the finished slots.",
+                    f"{datetime.now(UTC):%H:%M:%S}",
+                )
+            # Some beyond what the workers can take, so that a cluster that scales itself grows.
+            return int(2 * threads + 64)
+
+        yield from _through(client.get_executor(pure=False), tasks, room, [])
 
 
 def _through(
@@ -134,7 +147,7 @@ def _through(
                 break
         if not running:
             return
-        for future in wait(running, return_when=FIRST_COMPLETED).done:
+        for future in wait(running, _LOOK_SECONDS, return_when=FIRST_COMPLETED).done:
             task = running.pop(future)
             try:
                 outcome, messages = future.result()

@@ -1,8 +1,9 @@
 """Lists of names on which several plugins must agree. Importing this costs nothing."""
 
+from nephoscope.platforms import platform_key
 from nephoscope.variables import GEOMETRY
 
-__all__ = ["CLOUD_AMOUNT_FLAGS", "CLOUD_FRACTION_FLAGS", "GEOMETRY", "SUN_AND_VIEW"]
+__all__ = ["CLOUD_AMOUNT_FLAGS", "CLOUD_FRACTION_FLAGS", "GEOMETRY", "SUN_AND_VIEW", "platform_key"]
 
 SUN_AND_VIEW = ("solar_zenith", "solar_azimuth", "view_zenith", "view_azimuth")
 """In the order that `angles.glint_angle` takes them."""

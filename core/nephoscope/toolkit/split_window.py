@@ -1,4 +1,4 @@
-"""The greatest 11 - 12 um difference that a clear sky gives."""
+"""The 11 - 12 um differences that a clear sky gives."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -7,6 +7,7 @@ import numpy as np
 
 from nephoscope._util.arrays import Array
 from nephoscope._util.blocks import map_blocks
+from nephoscope.toolkit.damage import LINE_MARGIN_PIXELS, corrupt_lines
 
 # Saunders and Kriebel (1988), "An improved method for detecting clear sky and cloudy radiances
 # from AVHRR data", from a second-hand copy. That copy has 11.22 at 310 K and 1.25, which breaks
@@ -21,6 +22,27 @@ _THRESHOLDS = (
     (5.77, 6.92, 7.00, 7.42, 8.43),
     (9.41, 10.74, 11.03, 11.60, 13.39),
 )
+# Chosen for Nephoscope. Smaller jumps change a 5 x 5 mean of the SST by less than 1 K.
+_CLEAR_DIFFERENCE_K = (-2.0, 7.0)
+_JUMP_K, _DIFFERENCE_JUMP_K = 3.0, 1.0
+
+
+def could_be_clear(bt_11: Array, bt_12: Array) -> Array:
+    """Whether bt_11 - bt_12 is from -2 to 7 K. No clear sky gives another difference."""
+    difference = bt_11 - bt_12
+    return np.asarray(
+        (difference >= _CLEAR_DIFFERENCE_K[0]) & (difference <= _CLEAR_DIFFERENCE_K[1])
+    )
+
+
+def in_corrupt_line(bt_11: Array, other: Array) -> Array:
+    """The `damage.corrupt_lines` of bt_11, and of its difference from another window channel."""
+
+    def either(bt_11: Array, other: Array) -> Array:
+        in_difference = corrupt_lines(bt_11 - other, _DIFFERENCE_JUMP_K)
+        return np.asarray(in_difference | corrupt_lines(bt_11, _JUMP_K))
+
+    return map_blocks(either, bt_11, other, margin=LINE_MARGIN_PIXELS)
 
 
 def cirrus_threshold(

@@ -14,7 +14,7 @@ import pandas as pd
 
 import nephoscope as ns
 from nephoscope.toolkit.arrays import UNDETERMINED, Array
-from nephoscope.toolkit.files import replacing
+from nephoscope.toolkit.files import replacing, require_writable
 from nephoscope.toolkit.products import StoredProduct, distinct_names, find_products
 from nephoscope.toolkit.tables import write_csv
 from nephoscope_plugins.evaluation.given import Files, listed_paths, require, wrong_type
@@ -53,6 +53,8 @@ def extract(
     lists = [Path(path) for path in listed_paths(station_list or (), "station_list")]
     if out is not None and Path(out).resolve() in [path.resolve() for path in lists]:
         raise ns.ChainError(f"{out} is the station list. Choose another name for the table.")
+    if out is not None:
+        require_writable(Path(out))
     places = _places(at, lists)
     found, errors = find_products(listed_paths(products, "products"))
     columns, failed = _columns(found, variables), list(map(str, errors))

@@ -77,7 +77,9 @@ def as_inputs(given: Any, name: str) -> list[Any]:
     return [item.scene if isinstance(item, ns.Result) else item for item in items]
 
 
-def open_scenes(given: Any, name: str, variable: str | None = None) -> list[ns.Scene]:
+def open_scenes(
+    given: Any, name: str, variable: str | None = None, options: Mapping[str, Any] | None = None
+) -> list[ns.Scene]:
     items = list(items_of(given, name))
     if not items:
         raise ns.InputError(
@@ -88,7 +90,9 @@ def open_scenes(given: Any, name: str, variable: str | None = None) -> list[ns.S
     files = [path for one in named if one not in ours for path in _in_folder(one)]
     scenes = [item for item in items if isinstance(item, ns.Scene)]
     scenes += [as_written(item, variable) for item in items if isinstance(item, ns.Result)]
-    return scenes + (ns.open(files) if files else [])
+    if options and not files:
+        raise ns.ChainError(f"'{name}' has no file for a reader's options. Leave them out.")
+    return scenes + (ns.open(files, options=dict(options or {})) if files else [])
 
 
 def as_written(result: ns.Result, also: str | None = None) -> ns.Scene:

@@ -19,6 +19,7 @@ class CsvWriter(ns.Writer):
     """
 
     name = "csv"
+    needs_table = True
 
     def write(self, result: ns.Result, folder: Path) -> None:
         from nephoscope.toolkit.tables import report_no_table, table_stem, write_csv

@@ -20,6 +20,7 @@ class GeojsonWriter(ns.Writer):
     """
 
     name = "geojson"
+    needs_table = True
 
     def write(self, result: ns.Result, folder: Path) -> None:
         from nephoscope.toolkit.tables import plain_rows, report_no_table, table_stem

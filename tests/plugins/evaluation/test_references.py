@@ -151,3 +151,16 @@ def test_a_long_pass_without_times_is_warned_of(caplog):
 def test_a_product_given_as_its_own_reference_is_warned_of(cli, tmp_path):
     write([product("2021-04-15T03:00", cloud_mask=3)], tmp_path / "made")
     assert "agrees with itself" in cli("validate", "made", "--reference", "made", "--no-html").err
+
+
+def test_the_reader_of_the_reference_takes_options(cli, tmp_path):
+    write([product("2021-04-15", sst=290.0)], "made")
+    theirs = product("2021-04-15", theirs=16.0).to_dataset()
+    del theirs["theirs"].attrs["units"]
+    theirs.to_netcdf(tmp_path / "theirs.nc")
+    command = "validate", "made", "--reference", "theirs.nc", "--json", "--no-html"
+    name, units = (f"--reference-option=variables.sst.{o}" for o in ("name=theirs", "units=degC"))
+    assert cli(*command).status == 2
+    assert json.loads(cli(*command, name, units).out)["bias"] == pytest.approx(0.85, abs=1e-3)
+    for wrong in ("variables", "variables=1"):
+        assert "takes KEY=VALUE" in cli(*command, name, "--reference-option", wrong).err

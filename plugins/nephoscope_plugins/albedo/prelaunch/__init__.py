@@ -7,6 +7,7 @@ from typing import Literal
 import attrs
 
 import nephoscope as ns
+from nephoscope.toolkit.names import platform_key
 from nephoscope_plugins.albedo import NIR_OUTPUTS, RED_OUTPUTS
 
 # Gain and intercept in percent: Table 1 of Lee, Suh and Lee.
@@ -86,7 +87,7 @@ class PrelaunchAlbedo(ns.Step):
     def _calibration(self, scene: ns.Scene) -> tuple[float, float]:
         if self.gain is not None and self.intercept is not None:
             return self.gain, self.intercept
-        platform = "".join(filter(str.isalnum, scene.platform.lower()))
+        platform = platform_key(scene.platform)
         if platform not in _CALIBRATIONS:
             raise ns.InputError(
                 f"{self.name} has the calibration of NOAA-11 and NOAA-12, but the platform is "

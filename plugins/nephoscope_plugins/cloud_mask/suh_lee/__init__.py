@@ -53,6 +53,7 @@ class SuhLee(Parameters, ns.Step):
     """
 
     name = "cloud_mask.suh_lee"
+    table_names = ("cloud_test_shares",)
 
     def __attrs_post_init__(self) -> None:
         faults = []

@@ -7,6 +7,7 @@ from typing import Literal
 import attrs
 
 import nephoscope as ns
+from nephoscope.toolkit.limits import MOST_WINDOW_DAYS
 
 
 @attrs.frozen
@@ -37,7 +38,7 @@ class MaximumComposite(ns.Step):
         "month so far.",
         units="days",
         above=0,
-        at_most=36_600,
+        at_most=MOST_WINDOW_DAYS,
     )
     min_scenes: int = ns.parameter(
         1,

@@ -58,6 +58,7 @@ def compare(
     out: scoring.Out = Path("comparison"),
     html: scoring.Html = True,
     as_json: scoring.AsJson = False,
+    reference_options: scoring.ReferenceOptions = None,
 ) -> Any:
     """Compare variants of a chain on the same input.
 
@@ -75,6 +76,7 @@ def compare(
             stations=stations or None,
             station_list=station_list,
             reference=reference or None,
+            reference_options=scoring.parse_options(reference_options),
             variable=variable,
             timezone=timezone,
             hours=hours,

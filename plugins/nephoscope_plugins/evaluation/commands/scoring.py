@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 import nephoscope as ns
+from nephoscope.toolkit.commands import parse_changes
 
 Stations = Annotated[
     list[Path] | None,
@@ -23,6 +24,15 @@ Reference = Annotated[
     typer.Option(
         metavar="FILES",
         help="Another gridded product: a file, folder or quoted glob. May be repeated.",
+    ),
+]
+ReferenceOptions = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--reference-option",
+        metavar="KEY=VALUE",
+        help="An option of the reference's reader, as in variables.sst.name=analysed_sst. "
+        "May be repeated.",
     ),
 ]
 Variable = Annotated[
@@ -67,6 +77,24 @@ Radius = Annotated[
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the tables and the report.")]
 Html = Annotated[bool, typer.Option(help="Whether to write report.html.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the results as one JSON object.")]
+
+
+def parse_options(options: list[str] | None) -> dict[str, Any]:
+    """Dotted keys as nested tables."""
+    parsed: dict[str, Any] = {}
+    for option in options or ():
+        key, equals, _ = option.partition("=")
+        *parents, last = key.strip().split(".")
+        table = parsed
+        for parent in parents:
+            table = table.setdefault(parent, {}) if isinstance(table, dict) else table
+        if not equals or not isinstance(table, dict) or last in table:
+            raise ns.ChainError(
+                "--reference-option takes KEY=VALUE, such as variables.sst.name=analysed_sst, "
+                f"with each key once. '{option}' does not fit."
+            )
+        table[last] = parse_changes([option])[key.strip()]
+    return parsed
 
 
 def print_json(summary: Mapping[str, Any]) -> None:

@@ -28,6 +28,7 @@ def validate(
     out: scoring.Out = Path("validation"),
     html: scoring.Html = True,
     as_json: scoring.AsJson = False,
+    reference_options: scoring.ReferenceOptions = None,
 ) -> Any:
     """Score products against stations or a gridded reference."""
     with scoring.reporting_no_score(as_json), progress_bar("validate") as progress:
@@ -36,6 +37,7 @@ def validate(
             stations or None,
             station_list,
             reference=reference or None,
+            reference_options=scoring.parse_options(reference_options),
             variable=variable,
             timezone=timezone,
             hours=hours,

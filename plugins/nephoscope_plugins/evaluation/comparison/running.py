@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 import nephoscope as ns
+from nephoscope.toolkit.files import require_writable
 from nephoscope.toolkit.variants import Made, time_together
 from nephoscope_plugins.evaluation import given
 from nephoscope_plugins.evaluation.comparison.gathering import Gathering
@@ -45,6 +46,7 @@ def compare(
     out: File | None = None,
     html: bool = True,
     progress: Callable[[ns.Slot], object] | None = None,
+    reference_options: Mapping[str, Any] | None = None,
 ) -> pd.DataFrame:
     """Run variants of a chain on the same input, and return a row for each, in their order.
 
@@ -57,6 +59,8 @@ def compare(
     given.require(str, "the name of a variable", variable=variable)
     given.require(given.PATH, "a folder", out=out)
     given.require(Callable, "a function", progress=progress)
+    if out is not None:
+        require_writable(Path(out, "report.html"))
     given.require_changes(vary=vary, variants=variants, changes=changes)
     for label, own in (variants or {}).items():
         if not isinstance(own, Mapping):
@@ -80,7 +84,16 @@ def compare(
         )
     if seed is None or seed < 0:
         raise ns.ChainError(f"--seed must be 0 or more, not {seed}.")
-    truth = Truth(stations, station_list, reference, timezone, hours, tolerance_minutes, radius_km)
+    truth = Truth(
+        stations,
+        station_list,
+        reference,
+        reference_options,
+        timezone,
+        hours,
+        tolerance_minutes,
+        radius_km,
+    )
     keys = [*(vary or ()), *(key for own in (variants or {}).values() for key in own)]
     varied = [key.partition(".")[0] for key in keys]
     gathering, left_out = _gather(

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 import nephoscope as ns
+from nephoscope.toolkit.files import require_writable
 from nephoscope_plugins.evaluation import given
 from nephoscope_plugins.evaluation.fitting import (
     cloud_mask,
@@ -81,6 +82,9 @@ def fit(
             raise ns.ChainError(f"The fit of {what} does not use --{option}. Leave it out.")
     if out is not None:
         sources.refuse_to_overwrite(Path(out))
+        require_writable(Path(out))
+    if tables is not None:
+        require_writable(Path(tables, "values.csv"))
 
     found = fitter(sources)
     for warning in found.warnings:

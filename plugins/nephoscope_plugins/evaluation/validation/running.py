@@ -3,13 +3,14 @@
 import itertools
 import logging
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 import nephoscope as ns
+from nephoscope.toolkit.files import require_writable
 from nephoscope_plugins.evaluation import given
 from nephoscope_plugins.evaluation.given import File, Files, Scenes
 from nephoscope_plugins.evaluation.validation.matching import once_each
@@ -40,10 +41,12 @@ def validate(
     out: File | None = None,
     html: bool = True,
     progress: Callable[[int, int], object] | None = None,
+    reference_options: Mapping[str, Any] | None = None,
 ) -> pd.DataFrame:
     """Score products against station reports or a gridded reference.
 
     `products` and `reference` are files, Scenes, Results, a Dataset or the Report of a run.
+    `reference_options` go to the reference's reader, as `options` under [input] would.
     Returns the matchups: a row for each report, or against a reference the scores of each slot.
     `attrs["summary"]` holds the scores, as `--json` prints them. Files are written only with
     `out`, and `attrs["files"]` lists them. If nothing can be scored, an InputError says why.
@@ -58,9 +61,20 @@ def validate(
     given.require(str, "the name of a variable", variable=variable)
     given.require(given.PATH, "a folder", out=out)
     given.require(Callable, "a function", progress=progress)
+    if out is not None:
+        require_writable(Path(out, "report.html"))
     chains: dict[str, list[str]] = defaultdict(list)
     scenes, coming = _open(products, variable, chains)
-    truth = Truth(stations, station_list, reference, timezone, hours, tolerance_minutes, radius_km)
+    truth = Truth(
+        stations,
+        station_list,
+        reference,
+        reference_options,
+        timezone,
+        hours,
+        tolerance_minutes,
+        radius_km,
+    )
     quantity = truth.choose(unlike(scenes), variable)
     not_scored = [] if variable else truth.warn_of_later(unlike(scenes), quantity)
     # Each scene is let go once it is scored, with whatever it has read.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import numbers
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -80,6 +80,7 @@ class Truth:
         stations: Files | pd.DataFrame | None,
         station_list: File | None,
         reference: Scenes | None,
+        reference_options: Mapping[str, Any] | None,
         timezone: str | None,
         hours: str | None,
         tolerance_minutes: float | None,
@@ -89,6 +90,9 @@ class Truth:
         require(numbers.Real, "a number", tolerance_minutes=tolerance_minutes, radius_km=radius_km)
         if stations is not None and reference is not None:
             raise ns.ChainError("Give --stations or --reference, not both. Run once for each.")
+        require(Mapping, "a dict of a reader's options", reference_options=reference_options)
+        if reference_options and reference is None:
+            raise ns.ChainError("--reference-option needs --reference. Give it, or leave it out.")
         for_stations = {"station-list": station_list, "timezone": timezone, "hours": hours}
         for option, value in (for_stations | {"radius-km": radius_km}).items():
             if stations is None and value is not None and (not np.isscalar(value) or value):
@@ -97,7 +101,11 @@ class Truth:
         self._minutes = rules.checked_tolerance(
             tolerance_minutes, rules.REFERENCE_TOLERANCE_MINUTES
         )
-        self.references = [] if reference is None else open_scenes(reference, "reference")
+        self.references = (
+            []
+            if reference is None
+            else open_scenes(reference, "reference", options=reference_options)
+        )
         self.reports = None if stations is None else as_reports(stations, station_list, timezone)
 
     def __bool__(self) -> bool:

@@ -8,7 +8,7 @@ import attrs
 
 import nephoscope as ns
 from nephoscope.toolkit.names import SUN_AND_VIEW
-from nephoscope_plugins.fire.contextual.parameters import Parameters
+from nephoscope_plugins.fire.contextual.parameters import JOIN_PIXELS, Parameters
 
 _AREA = ns.Variable(
     "fire_area",
@@ -57,9 +57,11 @@ class Contextual(Parameters, ns.Step):
 
     A pixel is called glowing if it is a candidate at night. By day it must have D > 20 K, and be
     brighter at 3.7 um than ground that reflects half the sunlight. Glowing pixels are left out of
-    the background. One with no background is fire if glowing pixels join it to a fire. A candidate
-    under smoke may use the smoke as its background. These cases are not determined:
+    the background. One with no background is fire if glowing pixels join it to a fire within 20
+    pixels. A candidate under smoke may use the smoke as its background. These cases are not
+    determined:
 
+        damage        a corrupt scan line, or a saturated T that has folded over to a cold value
         desert        glowing pixels with D < 30 K that fill over a tenth of the window by day
         small cloud   not glowing, and cooler than the background at 11 um
         warm ground   not glowing, and warmer at 11 um by over half the rise in T (a fifth
@@ -71,6 +73,7 @@ class Contextual(Parameters, ns.Step):
     """
 
     name = "fire.contextual"
+    table_names = ("fires",)
     inputs = ("bt_3_7", "bt_11")
     optional_inputs = ("cloud_mask", "bt_12", "refl_blue", "refl_red", "refl_nir", "refl_swir")
     outputs = (
@@ -78,6 +81,12 @@ class Contextual(Parameters, ns.Step):
         _AREA,
         _TEMPERATURE,
     )
+
+    @property
+    def margin_km(self) -> float:
+        from nephoscope.toolkit.damage import LINE_MARGIN_PIXELS
+
+        return (LINE_MARGIN_PIXELS + 2 * self.reach_pixels + JOIN_PIXELS) * self.COARSEST_PIXEL_KM
 
     def run(self, scene: ns.Scene) -> ns.Product:
         import numpy as np

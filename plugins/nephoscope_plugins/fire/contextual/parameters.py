@@ -4,6 +4,9 @@ import attrs
 
 import nephoscope as ns
 
+JOIN_PIXELS = 20
+"""How far fire passes to glowing pixels that have no background. Chosen for Nephoscope."""
+
 
 @attrs.frozen
 class Parameters:

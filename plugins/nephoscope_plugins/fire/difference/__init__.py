@@ -8,6 +8,9 @@ import attrs
 
 import nephoscope as ns
 
+GUARD_PIXELS = 10
+"""How far the cloud guard looks for clear ground. Chosen for Nephoscope."""
+
 
 @attrs.frozen
 class Difference(ns.Step):
@@ -22,11 +25,12 @@ class Difference(ns.Step):
     Without a mask, set `cloud_guard`. It leaves out pixels below 265 K or with D < -3 K. A fire
     must then be above 320 K at 3.7 um, or 2 K warmer than all clear ground (D < 4 K) within 10
     pixels. This can leave a weak fire undetermined on very cold ground, or on a ridge above a warm
-    valley. The sea is tested like land.
+    valley. The sea is tested like land. Corrupt scan lines, and saturated pixels that have folded
+    over to a cold value, are not determined.
     """
 
     name = "fire.difference"
-    margin_km = 0
+    table_names = ("fires",)
     inputs = ("bt_3_7", "bt_11")
     optional_inputs = ("cloud_mask", "bt_12")
     outputs = (
@@ -62,6 +66,12 @@ class Difference(ns.Step):
                 f"are {self.threshold_k:g}, {self.moderate_k:g} and {self.high_k:g}. Set all three."
             )
 
+    @property
+    def margin_km(self) -> float:
+        from nephoscope.toolkit.damage import LINE_MARGIN_PIXELS
+
+        return (LINE_MARGIN_PIXELS + GUARD_PIXELS * self.cloud_guard) * self.COARSEST_PIXEL_KM
+
     def run(self, scene: ns.Scene) -> ns.Product:
         from nephoscope.toolkit.arrays import unknown
         from nephoscope_plugins.fire.difference.grading import fire_grades
@@ -86,7 +96,7 @@ class Difference(ns.Step):
             )
         pixels = {name: scene.array(name) for name in (*self.inputs, *needs) if name in scene}
         limits_k = self.threshold_k, self.moderate_k, self.high_k
-        grade = fire_grades(pixels, night, limits_k, cloud_guard=self.cloud_guard)
+        grade = fire_grades(pixels, night, limits_k, guard_pixels=GUARD_PIXELS * self.cloud_guard)
         fire = grade.copy()
         fire[(grade > 0) & ~unknown(grade)] = 1
         product = ns.Product(fire=fire, fire_grade=grade).with_notes(cloud_screen=screen)

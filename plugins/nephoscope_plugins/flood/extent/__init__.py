@@ -5,6 +5,7 @@ from __future__ import annotations
 import attrs
 
 import nephoscope as ns
+from nephoscope.toolkit.limits import MOST_WINDOW_DAYS
 
 _EXTENT = ns.Variable(
     "water_extent",
@@ -35,6 +36,7 @@ class FloodExtent(ns.Step):
     """
 
     name = "flood.extent"
+    table_names = ("water_area",)
     inputs = ("water",)
     optional_inputs = ("normal_water", "land")
     outputs = (
@@ -51,7 +53,7 @@ class FloodExtent(ns.Step):
         "chosen for Nephoscope.",
         units="days",
         above=0,
-        at_most=36_600,
+        at_most=MOST_WINDOW_DAYS,
     )
     min_scenes: int = ns.parameter(
         2,

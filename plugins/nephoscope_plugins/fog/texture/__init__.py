@@ -54,6 +54,7 @@ class Texture(Parameters, ns.Step):
     """
 
     name = "fog.texture"
+    table_names = ("areas", "histograms", "transect")
     inputs = ("bt_11",)
     optional_inputs = ("bt_3_7", "cloud_mask", "cloud_top_pressure", "clear_bt_11")
     outputs = (

@@ -35,7 +35,8 @@ class MultiChannelSst(ns.Step):
     `min_temperature_k` at 11 and 12 um and, given a `cloud_mask`, clear or probably clear in it.
     Low cloud passes the temperature test, so use a mask. Sea colder than 5 C fails it. Land, and
     what the mask does not call clear, have no value. A set of coefficients holds only for the
-    sensor it was fitted to.
+    sensor it was fitted to. Corrupt scan lines have no value, and a pixel with d outside -2 to 7 K
+    is not clear.
 
     A file of coefficients may also have `format = 1`, and a table [fit] that is not read. Without
     [night], the night has no SST. The output records the coefficients that were used.
@@ -103,12 +104,15 @@ class MultiChannelSst(ns.Step):
 
     @property
     def margin_km(self) -> float:
-        return self.box_pixels // 2 * ns.Step.COARSEST_PIXEL_KM
+        from nephoscope.toolkit.damage import LINE_MARGIN_PIXELS
+
+        return (LINE_MARGIN_PIXELS + self.box_pixels // 2) * ns.Step.COARSEST_PIXEL_KM
 
     def run(self, scene: ns.Scene) -> ns.Product:
         import numpy as np
 
         from nephoscope.toolkit.blocks import map_blocks
+        from nephoscope.toolkit.split_window import in_corrupt_line
         from nephoscope_plugins.sst.mcsst.coefficients import DualWindow, fitted_to_simulation
         from nephoscope_plugins.sst.mcsst.science import mcsst
 
@@ -116,11 +120,13 @@ class MultiChannelSst(ns.Step):
         open_sea, sst = self._open_sea(scene), np.full(scene.grid.shape, np.nan, np.float32)
         for terms, pixels in self._shares(scene, sets):
             third = "bt_3_7" if isinstance(terms, DualWindow) else "view_zenith"
+            second = "bt_3_7" if third == "bt_3_7" else "bt_12"
+            sound = open_sea & ~in_corrupt_line(scene.array("bt_11"), scene.array(second))
             part = map_blocks(
                 mcsst,
                 {name: scene.array(name) for name in ("bt_11", "bt_12", third)},
                 # Sunlight in bt_3_7 must not reach the night side through a box.
-                open_sea & pixels if third == "bt_3_7" else open_sea,
+                sound & pixels if third == "bt_3_7" else sound,
                 terms,
                 box_pixels=self.box_pixels,
                 min_clear_pixels=self.min_clear_pixels,

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import nephoscope as ns
+from nephoscope.toolkit.names import platform_key
 from nephoscope.toolkit.text import read_text
 
 FILE_FORMAT = 1
@@ -47,7 +48,7 @@ def named_set(name: str) -> Coefficients:
 
 def names_for(platform: str) -> dict[str, str]:
     """The name of a platform's own set by day and by night; empty if it has none."""
-    key = "".join(filter(str.isalnum, platform.lower()))
+    key = platform_key(platform)
     return {
         period: name
         for name, table in published().items()

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from nephoscope.toolkit.arrays import Array
+from nephoscope.toolkit.split_window import could_be_clear
 from nephoscope.toolkit.windows import box_mean
 from nephoscope_plugins.sst.mcsst.coefficients import Coefficients, DualWindow, SplitWindow
 
@@ -40,7 +41,7 @@ def mcsst(
     second = images["bt_3_7" if isinstance(terms, DualWindow) else "bt_12"]
     colder = np.minimum(images["bt_11"], images["bt_12"])
     seen = open_sea & ~np.isnan(colder) & ~np.isnan(second)
-    clear = seen & (colder >= min_temperature_k)
+    clear = seen & (colder >= min_temperature_k) & could_be_clear(images["bt_11"], images["bt_12"])
     bt_11, other = (
         box_mean(np.where(clear, image, np.nan), box_pixels, min_count=min_clear_pixels)
         for image in (images["bt_11"], second)

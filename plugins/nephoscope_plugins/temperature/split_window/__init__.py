@@ -18,9 +18,6 @@ _log = logging.getLogger("nephoscope")
 _PUBLISHED = (1.0, 1.06, 0.46, 0.0)
 _PUBLISHED_NOTE = "Sobrino, Caselles and Coll 1993: made for AVHRR, not fitted to this sensor"
 _FITTED = ("day", "night", "emissivity_11", "emissivity_12")
-# From here on, a value without a source was chosen for Nephoscope.
-# A clear sky gives no bt_11 - bt_12 outside this, and the square would run away.
-_DIFFERENCE_K = (-2.0, 7.0)
 
 
 @attrs.frozen
@@ -32,15 +29,14 @@ class SplitWindowTemperature(ns.Step):
     e11 and e12 are the emissivities. The default a, b, c, e = 1, 1.06, 0.46, 0 were made for AVHRR
     and are used for every sensor, as the product's notes say; `nephoscope fit
     temperature.split_window` makes a sensor's own. There is no value where d is outside -2 to 7 K,
-    or where a `cloud_mask` is not clear or probably clear. Without a mask, cloud tops are taken for
-    ground.
+    in a corrupt scan line, or where a `cloud_mask` is not clear or probably clear. Without a mask,
+    cloud tops are taken for ground.
 
     Source: Sobrino, Caselles and Coll, "Theoretical split window algorithms for determining the
     actual surface temperature", from second-hand copies.
     """
 
     name = "temperature.split_window"
-    margin_km = 0
     inputs = ("bt_11", "bt_12")
     optional_inputs = ("cloud_mask", "land")
     outputs = ("surface_temperature",)
@@ -89,6 +85,12 @@ class SplitWindowTemperature(ns.Step):
         if self.fitted is not None:
             self._with_fitted()
 
+    @property
+    def margin_km(self) -> float:
+        from nephoscope.toolkit.damage import LINE_MARGIN_PIXELS
+
+        return LINE_MARGIN_PIXELS * self.COARSEST_PIXEL_KM
+
     def run(self, scene: ns.Scene) -> ns.Product:
         import numpy as np
 
@@ -126,9 +128,10 @@ class SplitWindowTemperature(ns.Step):
 
     def _usable(self, scene: ns.Scene) -> Array:
         from nephoscope.toolkit.arrays import is_clear
+        from nephoscope.toolkit.split_window import could_be_clear, in_corrupt_line
 
-        difference = scene.array("bt_11") - scene.array("bt_12")
-        usable: Array = (difference >= _DIFFERENCE_K[0]) & (difference <= _DIFFERENCE_K[1])
+        pair = scene.array("bt_11"), scene.array("bt_12")
+        usable: Array = could_be_clear(*pair) & ~in_corrupt_line(*pair)
         if self.land_only:
             usable &= scene.array("land") == 1
         if "cloud_mask" in scene:

@@ -1,0 +1,76 @@
+"""Warnings about a product that was made, but that may be wrong."""
+
+import logging
+import math
+
+import numpy as np
+
+from nephoscope._util.arrays import Array, strips
+from nephoscope._util.threads import in_threads
+from nephoscope.geo.eclipse import hidden_share, may_be_eclipsed
+from nephoscope.scene import Scene
+from nephoscope.variables import VARIABLES, Variable
+
+_log = logging.getLogger("nephoscope")
+# Chosen for Nephoscope. A smaller loss of light is within the error of a calibration.
+_LEAST_HIDDEN = 0.05
+_SAMPLES_ON_A_SIDE = 100
+_ROUNDING = 1e-4
+
+
+def eclipse_notes(view: Scene) -> dict[str, str]:
+    """Warn if a step was given sunlit channels from the Moon's shadow, and say so in its notes."""
+    uses_sunlight = any(name.startswith(("refl_", "counts_")) for name in view)
+    if not (uses_sunlight and view.time != view.slot.UNDATED and may_be_eclipsed(view.time)):
+        return {}
+    sample = tuple(slice(None, None, math.ceil(n / _SAMPLES_ON_A_SIDE)) for n in view.grid.shape)
+    where = (view.array(name)[sample] for name in ("scan_time", "longitude", "latitude"))
+    most = hidden_share(view.time, *where).max()
+    if most < _LEAST_HIDDEN:
+        return {}
+    note = f"hides up to {most:.0%} of the sun"
+    _log.warning(
+        "A solar eclipse %s in %s. The reflectances are too low and are not corrected, so cloud "
+        "may be called clear. Do not trust products that use sunlight in this slot.",
+        note,
+        view.slot,
+    )
+    return {"solar_eclipse": note}
+
+
+def warn_of_wild_values(step: str, scene: Scene, variable: Variable, values: Array) -> None:
+    """Warn of infinities, and of values outside the variable's plausible range."""
+    low, high = (
+        variable.plausible
+        or VARIABLES.get(variable.name, variable).plausible
+        or (-math.inf, math.inf)
+    )
+    if values.dtype.kind not in "iuf" or variable.classes or variable.bits:
+        return
+    if isinstance(values, np.ma.MaskedArray):
+        values = np.ma.filled(values.astype(np.float32), np.nan)
+    least, most = _extremes(values)
+    made = f"The step {step} gave {variable.name}"
+    if math.isinf(least) or math.isinf(most):
+        _log.warning(
+            "%s an infinite value in %d pixels of %s. They are stored as unknown. Look for a "
+            "division by zero in the step.",
+            *(made, np.isinf(values).sum(), scene.slot),
+        )
+        least, most = _extremes(np.where(np.isinf(values), np.nan, values))
+    slack = _ROUNDING * (high - low)
+    if least < low - slack or most > high + slack:
+        _log.warning(
+            "%s values from %g to %g in %s, outside its range of %g to %g (units '%s'). They are "
+            "stored as they are. Check the units of the step and of its input.",
+            *(made, least, most, scene.slot, low, high, variable.units),
+        )
+
+
+def _extremes(values: Array) -> tuple[float, float]:
+    """NaN if nothing is known. A strip is still in the processor's cache for the second pass."""
+
+    def ends(part: Array) -> tuple[float, float]:
+        return float(np.fmin.reduce(part, None)), float(np.fmax.reduce(part, None))
+
+    return ends(np.array(in_threads(lambda rows: ends(values[rows]), strips(values.shape))))
