@@ -31,27 +31,25 @@ def corrupt_lines(image: Array, jump: float) -> Array:
 
 
 def _corrupt_rows(image: Array, jump: float) -> Array:
+    image = np.ascontiguousarray(image)
     rise = np.diff(image, axis=0)
     jumps = rise > jump, rise < -jump, np.abs(rise) > _WILD * jump
-    corrupt = np.zeros_like(image, bool)
-    edges = _straight_edges(jumps, *_THIN[1:])
-    if not (columns := np.flatnonzero(edges.any(0))).size:
-        return corrupt
-    edges = edges[:, columns]
+    # Row i says where an edge runs above row i of the image. The last is below the image.
+    edges = np.pad(_straight_edges(jumps, *_THIN[1:]), ((1, 1), (0, 0)))
+    if not (rows := np.flatnonzero(edges.any(1))).size:
+        return edges[1:]
     # Beside a gap or the border, a line has only one edge.
-    gap = np.pad(np.isnan(image[:, columns]), ((1, 1), (0, 0)), constant_values=True)
+    gap = np.pad(np.isnan(image), ((1, 1), (0, 0)), constant_values=True)
     thin = _between(edges, _THIN[0]) | (edges[:-1] & gap[2:]) | (edges[1:] & gap[:-2])
     # The sound rows between two thin lines are no thick strip.
-    used = np.pad(thin, ((1, 1), (0, 0)))
-    edges = _straight_edges(jumps, *_THICK[1:])[:, columns] & ~used[1:] & ~used[:-1]
-    corrupt[:, columns] = thin | _between(edges, _THICK[0])
-    return corrupt
+    long = _straight_edges(tuple(kind[rows - 1] for kind in jumps), *_THICK[1:])
+    edges[rows] = long & ~thin[rows - 1] & ~thin[rows]
+    return np.asarray(thin | _between(edges, _THICK[0]))
 
 
 def _straight_edges(jumps: tuple[Array, ...], least: int, length: int) -> Array:
-    """Row i says where an edge runs above row i of the image. The last is below the image."""
     up, down, wild = (_run_counts(kind, length) >= least for kind in jumps)
-    return np.pad(_run_counts(up | down | wild, length) > 0, ((1, 1), (0, 0)))
+    return _run_counts(up | down | wild, length) > 0
 
 
 def _run_counts(flags: Array, length: int) -> Array:
@@ -70,7 +68,9 @@ def _run_counts(flags: Array, length: int) -> Array:
 def _between(edges: Array, most_rows: int) -> Array:
     """The pixels between two neighbouring edges that are at most so many rows apart."""
     inside = np.zeros((len(edges) - 1, edges.shape[1]), bool)
-    columns, rows = np.nonzero(edges.T)
+    rows, columns = np.divmod(np.flatnonzero(edges), edges.shape[1])
+    order = np.lexsort((rows, columns))
+    rows, columns = rows[order], columns[order]
     heights = np.where(np.diff(columns) == 0, np.diff(rows), 0)
     for step in range(most_rows):
         pairs = np.flatnonzero((step < heights) & (heights <= most_rows))
