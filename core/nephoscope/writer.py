@@ -26,6 +26,7 @@ class Result:
 
     `scene` holds the inputs and every step's outputs; `variables` names those to be written.
     `stem` starts the name of each file, and is safe for that. `provenance` is JSON data.
+    `time_dimension` is the chain's `output.time_dimension`.
     """
 
     scene: Scene
@@ -33,6 +34,7 @@ class Result:
     stem: str
     tables: Mapping[str, pd.DataFrame] = attrs.field(factory=dict)
     provenance: Mapping[str, Any] = attrs.field(factory=dict)
+    time_dimension: bool = False
 
     # Else Python would walk it by asking for the variables 0, 1 and so on.
     __iter__: ClassVar[None] = None

@@ -8,8 +8,19 @@ from nephoscope._util.arrays import Array
 from nephoscope.cf.udunits import ANGLE, LENGTH, parse_units
 from nephoscope.errors import InputError
 
-# The Earth's limb is at 0.152 radians. The other two are our choices.
-_WIDEST_RADIANS, _FINEST_M, _UNEVEN = 0.25, 20.0, 1.5
+# The Earth's limb is at 0.152 radians. The others are our choices.
+_WIDEST_RADIANS, _FINEST_M, _UNEVEN, _TWINS = 0.25, 20.0, 1.5, 0.02
+
+
+def require_distinct(values: Array, origin: str) -> None:
+    """Refuse an axis on which pixels come in pairs, as an outer join of two scans leaves them."""
+    steps = np.abs(np.diff(values))
+    if steps.size and 0 < steps.min() < _TWINS * np.quantile(steps, 0.75, method="lower"):
+        raise InputError(
+            f"{origin} has repeated coordinates, only {steps.min():.2g} apart. This happens when "
+            "scans whose axes differ by rounding are joined. Join them with "
+            "xarray.concat(..., join='override')."
+        )
 
 
 def geostationary_metres(values: Array, units: str, height_m: float, origin: str) -> Array:
@@ -17,6 +28,7 @@ def geostationary_metres(values: Array, units: str, height_m: float, origin: str
 
     Arithmetic on an axis leaves its old units, so radians and metres are also told by their size.
     """
+    require_distinct(values, origin)
     unit, readings = parse_units(units), [height_m, 1.0]
     if unit and unit.powers in (ANGLE, LENGTH):
         readings.insert(0, unit.factor * (height_m if unit.powers == ANGLE else 1))

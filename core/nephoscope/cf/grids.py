@@ -1,22 +1,25 @@
 """A grid from CF coordinates."""
 
-import json
+import logging
 from collections.abc import Callable
-from functools import lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
 import pyproj
 import xarray as xr
 
-from nephoscope._util.plain import plain
 from nephoscope._util.threads import LIBRARY_LOCK
 from nephoscope.cf import DEGREES
-from nephoscope.cf.axes import columns_in_order, geostationary_metres
+from nephoscope.cf.axes import columns_in_order, geostationary_metres, require_distinct
+from nephoscope.cf.mappings import FALSE_ORIGIN, crs_of
 from nephoscope.cf.udunits import LENGTH, parse_units, position_in
 from nephoscope.errors import InputError
 
+_log = logging.getLogger("nephoscope")
 _Grid = TypeVar("_Grid")
+# Our choices: what rounding to 0.01 degrees can do to a position; half the way round the Earth;
+# and a pixel size below which an axis without units is more likely in km than in m.
+_ROUNDING_KM, _FARTHEST_M, _FINEST_M = 0.8, 2.1e7, 10.0
 _SHORT_NAMES = {"latitude": ("lat", "lats"), "longitude": ("lon", "lons", "long")}
 _X_MARKS = ("x", "projection_x_coordinate", "projection_x_angular_coordinate", "grid_longitude")
 
@@ -46,13 +49,20 @@ def decode_grid(
         latitude is not None and longitude is not None and latitude.ndim == longitude.ndim == 1
     )
     try:
-        if not has_axes and (projected := _decode_projected(dataset, variable)):
-            return on_axes(*projected[0]), projected[1]
-    except InputError:
+        projected = None if has_axes else _decode_projected(dataset, variable)
+        mapped = on_axes(*projected[0]) if projected else None
+    except InputError as error:
         if latitude is None or longitude is None:
             raise
+        _log.warning("'%s' is placed by its latitudes and longitudes. %s", name, error)
+        projected = mapped = None
+    if projected and mapped:
+        if latitude is not None and longitude is not None:
+            _require_agreement(mapped, projected[1], latitude, longitude)
+        return mapped, projected[1]
     if latitude is not None and longitude is not None:
         if has_axes and latitude.dims != longitude.dims:
+            _require_plain_axes(dataset, variable, latitude, longitude, on_axes)
             grid = on_axes("EPSG:4326", values_of(longitude), values_of(latitude))
             return grid, (str(latitude.dims[0]), str(longitude.dims[0]))
         if latitude.ndim == 2 and set(latitude.dims) == set(longitude.dims):
@@ -68,6 +78,59 @@ def decode_grid(
         f"'{name}' has no positions. It needs latitude and longitude (1-D or 2-D), or x and y "
         "coordinates with a CF grid_mapping."
     )
+
+
+def _require_agreement(
+    grid: Any, dimensions: tuple[str, str], latitude: xr.DataArray, longitude: xr.DataArray
+) -> None:
+    """At nine pixels spread over the image, stored positions must lie in the mapping's pixel."""
+    if {*latitude.dims, *longitude.dims} != set(dimensions):
+        return
+    probes = [slice(size // 6, size, max(1, -(-size // 3))) for size in grid.shape]
+    at = dict(zip(dimensions, probes, strict=True))
+    stored = (a.variable.isel(at, missing_dims="ignore") for a in (longitude, latitude))
+    with LIBRARY_LOCK:
+        loaded = [xr.DataArray(a.compute(scheduler="synchronous")) for a in stored]
+    east, north = (a.transpose(*dimensions).values for a in xr.broadcast(*loaded))
+    given = (np.abs(north) <= 90) & (np.abs(east) <= 720)
+    east, north = np.where(given, east, np.nan), np.where(given, north, np.nan)
+    km = pyproj.Geod(ellps="WGS84").inv(east, north, *grid.lonlat(*probes))[2] / 1000
+    rows, columns = grid.locate(east, north)
+    own_rows, own_columns = np.mgrid[tuple(probes)]
+    wrong = ((rows != own_rows) | (columns != own_columns)) & (km > _ROUNDING_KM)
+    if wrong.any() or (given.all() and np.isnan(km).all()):
+        apart = f"up to {np.nanmax(km):.0f} km away" if wrong.any() else "in space"
+        raise InputError(
+            f"'{latitude.name}' and '{longitude.name}' do not agree with the grid mapping, which "
+            f"puts the pixels {apart}. Correct the one that is wrong, or remove it from the file."
+        )
+
+
+def _require_plain_axes(
+    dataset: xr.Dataset,
+    variable: xr.DataArray,
+    latitude: xr.DataArray,
+    longitude: xr.DataArray,
+    on_axes: Callable[..., Any],
+) -> None:
+    """Axes of latitude and longitude need no grid mapping, but it must not contradict them."""
+    for axis in (latitude, longitude):
+        require_distinct(values_of(axis), f"The axis '{axis.name}'")
+    mapping = _find_mapping(dataset, variable) if _mapping_name(variable) else {}
+    for key, plain in (("grid_north_pole_latitude", 90), ("longitude_of_prime_meridian", 0)):
+        if float(mapping.get(key, plain)) != plain:
+            raise InputError(
+                f"The grid mapping has {key} = {mapping[key]}, but '{latitude.name}' and "
+                f"'{longitude.name}' are marked as true positions. Remove the mapping, or give the "
+                "axes the standard names grid_latitude and grid_longitude."
+            )
+    if mapping and not {latitude.name, longitude.name} & set(variable.dims):
+        try:
+            projected = _decode_projected(dataset, variable)
+        except InputError:
+            return
+        if projected and projected[0][0].is_projected:
+            _require_agreement(on_axes(*projected[0]), projected[1], latitude, longitude)
 
 
 def joined_across_seam(dataset: xr.Dataset, name: str) -> xr.Dataset:
@@ -91,6 +154,8 @@ def _find_position(dataset: xr.Dataset, variable: xr.DataArray, kind: str) -> xr
         )
         # xarray's `where` spreads the satellite's own place over the image.
         if "satellite" in str(name).lower() or "subpoint" in str(name).lower():
+            continue
+        if name in ("rlat", "rlon") or str(candidate.attrs.get("standard_name")) == f"grid_{kind}":
             continue
         if any(signs) and candidate.ndim and set(candidate.dims) <= set(variable.dims):
             ranks[name] = (name in listed, *signs)
@@ -129,12 +194,16 @@ def _decode_projected(
         return None
     if _is_x(dataset[rows]):
         rows, columns = columns, rows
-    if "crs_wkt" not in mapping:
-        # CF gives the false origin in the units of the axes, and PROJ wants metres.
-        for key in {"false_easting", "false_northing"} & set(mapping):
-            mapping[key] = float(mapping[key]) * (_metres(dataset[columns]) or 1)
-    crs = _from_cf(json.dumps(plain(mapping), sort_keys=True))
+    crs = crs_of(mapping, _metres(dataset[columns]) or 1.0)
     x, y = (_in_crs_units(dataset[dim], crs, mapping) for dim in (columns, rows))
+    for key, values, dim in zip(FALSE_ORIGIN, (x, y), (columns, rows), strict=True):
+        if key in mapping and (unit := _metres(dataset[dim])) and "crs_wkt" not in mapping:
+            origin = float(np.ravel(mapping[key])[0])
+            if origin and np.abs(values - origin * unit).min() > _FARTHEST_M:
+                raise InputError(
+                    f"The grid mapping has {key} = {origin:g}, which puts the image off the Earth. "
+                    f"Give it in the unit of the axis '{dim}', which is {dataset[dim].units}."
+                )
     return (crs, x, y), (rows, columns)
 
 
@@ -149,17 +218,6 @@ def _metres(axis: xr.DataArray) -> float | None:
     return unit.factor if unit and unit.powers == LENGTH else None
 
 
-@lru_cache(maxsize=16)
-def _from_cf(mapping: str) -> pyproj.CRS:
-    try:
-        return pyproj.CRS.from_cf(json.loads(mapping))
-    except (pyproj.exceptions.CRSError, KeyError, ValueError) as error:
-        raise InputError(
-            f"The grid mapping cannot be understood ({error}). It needs the attributes that CF "
-            "lists for its projection, or crs_wkt."
-        ) from error
-
-
 def _in_crs_units(axis: xr.DataArray, crs: pyproj.CRS, mapping: dict[str, Any]) -> Any:
     values, units = axis.values.astype(np.float64), str(axis.attrs.get("units", ""))
     is_perspective = mapping.get("grid_mapping_name") == "vertical_perspective"
@@ -167,8 +225,14 @@ def _in_crs_units(axis: xr.DataArray, crs: pyproj.CRS, mapping: dict[str, Any]) 
         height = float(mapping["perspective_point_height"])
         metres = geostationary_metres(values, units, height, f"The axis '{axis.name}'")
         return metres / crs.axis_info[0].unit_conversion_factor
+    require_distinct(values, f"The axis '{axis.name}'")
+    if crs.is_geographic and units.lower().startswith("rad"):
+        return np.degrees(values)
     if (metres_in_unit := _metres(axis)) and crs.is_projected:
         return values * metres_in_unit / crs.axis_info[0].unit_conversion_factor
-    if crs.is_projected and crs.axis_info[0].unit_conversion_factor == 1 and units:
-        raise InputError(f"The axis '{axis.name}' is in '{units}'. Give it in m or km.")
+    if crs.is_projected and crs.axis_info[0].unit_conversion_factor == 1:
+        if units:
+            raise InputError(f"The axis '{axis.name}' is in '{units}'. Give it in m or km.")
+        if (np.abs(np.diff(values)) < _FINEST_M).any():
+            raise InputError(f"The axis '{axis.name}' has no units. State them: m or km.")
     return values

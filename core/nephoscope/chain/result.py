@@ -82,7 +82,8 @@ def finish(plan: Plan, source: SlotInput, stage: Stage, undated: Sequence[str] =
         "notes": scene.notes,
     }
     stem = file_stem(scene.slot, plan.name)
-    return Result(scene, tuple(dict.fromkeys(variables)), stem, tables, plain(provenance))
+    variables = tuple(dict.fromkeys(variables))
+    return Result(scene, variables, stem, tables, plain(provenance), plan.output.time_dimension)
 
 
 def file_stem(slot: Slot, chain: str) -> str:

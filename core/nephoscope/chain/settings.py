@@ -73,6 +73,11 @@ class OutputSettings:
         doc='The slots to make: "all", the "last" of each sector, or { start, end, every }. The '
         "other slots are used only as history.",
     )
+    time_dimension: bool = parameter(
+        default=False,
+        doc="Give each image in a NetCDF file a time dimension of length 1, for tools that join "
+        "files.",
+    )
 
     def select(self, slots: Sequence[Slot]) -> list[Slot]:
         """The slots to make, out of those in time order. "last" is each sector's last."""

@@ -14,6 +14,9 @@ from nephoscope.geo.geostationary import Viewpoint, viewpoint
 if TYPE_CHECKING:
     import pyproj
 
+# A gap of less than this share of a cell is taken to come from rounding (our choice).
+_ROUNDING = 0.1
+
 
 def parse_crs(definition: Any) -> pyproj.CRS:
     is_table = isinstance(definition, dict)
@@ -48,6 +51,34 @@ def to_lonlat(srs: str) -> pyproj.Transformer:
 @lru_cache(maxsize=32)
 def viewpoint_of(srs: str) -> Viewpoint | None:
     return viewpoint(parse_crs(srs), to_lonlat(srs))
+
+
+@lru_cache(maxsize=32)
+def x_period(srs: str) -> float | None:
+    """How far x runs once round the Earth, on a map whose meridians are upright and parallel."""
+    if parse_crs(srs).is_geographic:
+        return 360.0
+    longitude, latitude = np.meshgrid(np.arange(-165.0, 180, 30), [0.0, 50.0])
+    x = to_lonlat(srs).transform(longitude, latitude, direction="INVERSE")[0]
+    if not np.isfinite(x).all():
+        return None
+    period = abs(float(np.median(np.diff(x[0])))) * x.shape[1]
+    return period if np.abs(x[0] - x[1]).max() < 1e-4 * period else None
+
+
+def wrapped(x: Array, axis: Array, edges: Array, period: float) -> Array:
+    """Each x in the turn that the axis covers. If that is a whole turn, its two ends meet."""
+    west, east = edges.min(), edges.max()
+    with np.errstate(invalid="ignore"):
+        x = (x - west) % period + west
+    is_closed = period - (east - west) < _ROUNDING * (east - west) / axis.size
+    return np.where(x >= east, axis.max(), x) if is_closed else np.asarray(x)
+
+
+def to_the_poles(edges: Array) -> Array:
+    """Borders of latitude, with a pole inside the last cell if only rounding leaves it out."""
+    margin = _ROUNDING * np.abs(np.diff(edges)).min()
+    return np.where(np.abs(edges) > 90 - margin, edges + np.sign(edges) * 2 * margin, edges)
 
 
 def edges(axis: Array, other_axis: Array) -> Array:

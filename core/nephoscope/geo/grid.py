@@ -13,7 +13,16 @@ from nephoscope._util.arrays import Array, strips, unknown_value
 from nephoscope.errors import InputError
 from nephoscope.geo import TOLERANCE
 from nephoscope.geo.angles import earth_centred_km
-from nephoscope.geo.axes import cell_of, edges, parse_crs, to_lonlat, viewpoint_of
+from nephoscope.geo.axes import (
+    cell_of,
+    edges,
+    parse_crs,
+    to_lonlat,
+    to_the_poles,
+    viewpoint_of,
+    wrapped,
+    x_period,
+)
 from nephoscope.geo.swath import nearest_pixels
 
 if TYPE_CHECKING:
@@ -184,12 +193,14 @@ class AxesGrid(Grid):
 
     def locate(self, longitude: Any, latitude: Any) -> tuple[Array, Array]:
         x, y = np.asarray(longitude, np.float64), np.asarray(latitude, np.float64)
+        down, across = edges(self.y, self.x), edges(self.x, self.y)
         if self.kind == "projected":
             x, y = to_lonlat(self.crs.srs).transform(x, y, direction="INVERSE")
         else:
-            west = edges(self.x, self.y).min()
-            x = (x - west) % 360 + west
-        rows, columns = cell_of(edges(self.y, self.x), y), cell_of(edges(self.x, self.y), x)
+            down = to_the_poles(down)
+        if period := x_period(self.crs.srs):
+            x = wrapped(x, self.x, across, period)
+        rows, columns = cell_of(down, y), cell_of(across, x)
         outside = (rows < 0) | (columns < 0)
         return np.where(outside, -1, rows), np.where(outside, -1, columns)
 

@@ -1,7 +1,6 @@
 """A scene as CF variables, in plain arrays: importing xarray takes longer than most steps."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ import pyproj
 
 from nephoscope._util.arrays import Array
 from nephoscope.cf import DEGREES
+from nephoscope.cf.mappings import mapping_of
 from nephoscope.geo.geometry import Satellite
 from nephoscope.geo.grid import Grid
 from nephoscope.scene import Scene, loaded
@@ -52,20 +52,22 @@ def lay_out(scene: Scene, names: Sequence[str]) -> Layout:
 def _of_grid(grid: Grid, *, with_positions: bool) -> tuple[Layout, tuple[str, str]]:
     """The grid's coordinates, and the names of its row and column dimensions."""
     layout = Layout({}, {}, {})
-    if grid.kind == "latlon":
-        for name, values in (("latitude", grid.y), ("longitude", grid.x)):
-            layout.coordinates[name] = Described((name,), values, _position(name))
-        return layout, ("latitude", "longitude")
-
-    mapping = _to_cf(grid.crs.srs) if grid.kind == "projected" else {}
-    if mapping:
-        for name, values in (("y", grid.y), ("x", grid.x)):
-            layout.coordinates[name] = Described((name,), values, _axis(grid.crs, name))
+    # The axes of a latitude/longitude grid are taken as WGS84, whatever its datum.
+    srs = grid.crs.srs if grid.kind == "projected" else "EPSG:4326"
+    mapping = {} if grid.kind == "swath" else mapping_of(srs)
     if "grid_mapping_name" in mapping:
         named = {"long_name": "map projection", **mapping}
         layout.variables[GRID_MAPPING] = Described((), np.zeros((), np.int32), named)
     elif mapping:
         layout.attrs["crs_wkt"] = mapping["crs_wkt"]
+    if grid.kind == "latlon":
+        for name, values in (("latitude", grid.y), ("longitude", grid.x)):
+            layout.coordinates[name] = Described((name,), values, _position(name))
+        return layout, ("latitude", "longitude")
+
+    if mapping:
+        for name, values in (("y", grid.y), ("x", grid.x)):
+            layout.coordinates[name] = Described((name,), values, _axis(grid.crs, name))
     # A projection that CF cannot name is of no use to other tools without positions.
     if with_positions or "grid_mapping_name" not in mapping:
         for name, values in zip(("longitude", "latitude"), grid.lonlat(), strict=True):
@@ -91,8 +93,3 @@ def _axis(crs: pyproj.CRS, name: str) -> dict[str, str]:
         "units": units,
         "axis": name.upper(),
     }
-
-
-@lru_cache(maxsize=16)
-def _to_cf(srs: str) -> dict[str, Any]:
-    return dict(pyproj.CRS(srs).to_cf())

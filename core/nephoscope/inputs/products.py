@@ -14,6 +14,7 @@ import numpy as np
 
 from nephoscope._util.threads import LIBRARY_LOCK
 from nephoscope.cf import DEGREES
+from nephoscope.cf.provenance import is_signed
 from nephoscope.cf.variables import carried
 from nephoscope.errors import InputError, SkipSlot, damaged
 from nephoscope.inputs.catalogue import Paths, SlotInput, as_paths, make_readers
@@ -37,6 +38,8 @@ class StoredProduct:
     chain: str
     variables: Mapping[str, Mapping[str, Any]]
     _source: SlotInput
+    has_positions: bool = False
+    """Whether the file stores a latitude and a longitude for every pixel."""
 
     def open(self) -> Scene:
         """A new Scene each time, so that what was read does not stay in memory."""
@@ -108,7 +111,7 @@ def _products_in(path: Path, reader: Reader, settings: InputSettings) -> list[St
         # The reader can tell a damaged file from a library that fails.
         reader.read(Slot(Slot.UNDATED), [path])
         raise
-    if "nephoscope_format" not in header:
+    if not is_signed(header):
         return []
     chain = path.stem.rpartition("_")[2]
     with suppress(LookupError, TypeError, ValueError):
@@ -117,8 +120,12 @@ def _products_in(path: Path, reader: Reader, settings: InputSettings) -> list[St
         slots = reader.slots(path)
     except SkipSlot:
         return []
+    variables = {name: own for name, own in described.items() if name not in DEGREES}
+    placed = len(variables) < len(described)
     return [
-        StoredProduct(path, slot, chain, described, SlotInput(slot, settings, [(reader, [path])]))
+        StoredProduct(
+            path, slot, chain, variables, SlotInput(slot, settings, [(reader, [path])]), placed
+        )
         for slot in slots
     ]
 
@@ -131,7 +138,7 @@ def _attributes(path: Path) -> tuple[dict[str, Any], dict[str, dict[str, Any]]]:
             return file.__dict__, {
                 name: carried(variable.__dict__)
                 for name, variable in file.variables.items()
-                if variable.ndim > 1 and name not in DEGREES
+                if variable.ndim > 1
             }
     except (OSError, RuntimeError) as error:
         raise damaged(path, "NetCDF", getattr(error, "strerror", None) or str(error)) from error

@@ -15,6 +15,7 @@ from xarray.core import indexing
 from nephoscope._util.arguments import typed
 from nephoscope._util.arrays import UNDETERMINED, Array, unknown
 from nephoscope._util.threads import LIBRARY_LOCK
+from nephoscope.cf import DEGREES
 from nephoscope.errors import InputError, suggestion
 from nephoscope.inputs.catalogue import Paths
 from nephoscope.inputs.layout import GRID_MAPPING
@@ -131,7 +132,8 @@ def _frame(products: Sequence[StoredProduct]) -> xr.Dataset:
             )
         headers.append({"platform": scene.platform, "sector": scene.sector})
         simulated |= bool(scene.notes.get("simulated"))
-    frame = first.to_dataset(()).drop_vars("time")
+    positions = DEGREES if any(product.has_positions for product in products) else ()
+    frame = first.to_dataset(positions).drop_vars("time")
     if len({header["platform"] for header in headers}) > 1:
         frame.attrs = {k: v for k, v in frame.attrs.items() if not k.startswith("satellite_")}
     for key in headers[0].keys() - _shared(headers).keys():

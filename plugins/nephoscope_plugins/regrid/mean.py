@@ -23,9 +23,10 @@ class Mean(Regrid):
 
     def apply(self, scene: ns.Scene) -> ns.Scene:
         from nephoscope_plugins.regrid.lookup import mean_bins
+        from nephoscope_plugins.regrid.overlap import observed_grid
 
         target = self._target()
-        bins = mean_bins(scene.grid, target)
+        bins = mean_bins(observed_grid(scene), target)
         part = scene.crop(bins.nearest.rows, bins.nearest.columns)
         nearest = part.regridded(target, bins.nearest.move)
         # Agencies' own codes are kept as fields, but a mean of codes is no code.

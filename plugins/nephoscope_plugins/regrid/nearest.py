@@ -16,17 +16,18 @@ class Nearest(Regrid):
     part of the scene under the new grid is read.
 
     On a swath, the nearest old pixel must be within half of its own diagonal, so missing scan lines
-    stay gaps. Angles and times from the file move with the channels. Positions, `land` and
-    `pixel_area` are calculated again.
+    stay gaps, unless an overlapping scan saw that ground. Angles and times from the file move with
+    the channels. Positions, `land` and `pixel_area` are calculated again.
     """
 
     name = "regrid.nearest"
 
     def apply(self, scene: ns.Scene) -> ns.Scene:
         from nephoscope_plugins.regrid.lookup import nearest_lookup
+        from nephoscope_plugins.regrid.overlap import observed_grid
 
         target = self._target()
-        lookup = nearest_lookup(scene.grid, target)
+        lookup = nearest_lookup(observed_grid(scene), target)
         return scene.crop(lookup.rows, lookup.columns).regridded(target, lookup.move)
 
 

@@ -14,6 +14,7 @@ from nephoscope.toolkit.limits import LONGEST_SIDE, MOST_PIXELS
 from nephoscope_plugins.regrid.parameters import Parameters
 
 _DEFAULT_DEGREES = 0.02
+_LEAP = 10
 _KMA_LAMBERT = "+proj=lcc +lat_1=30 +lat_2=60 +lat_0=38 +lon_0=126 +datum=WGS84"
 # The map, the width and height in km, and the pixel size. Suh and Lee give only 600 x 1000 pixels
 # of 1.1 km over the peninsula: their map and its centre are our choice.
@@ -80,6 +81,12 @@ def _bounds(box: Any, crs: pyproj.CRS) -> tuple[float, ...]:
         raise ns.ChainError(
             "part of 'bbox' is not on the map of 'crs'. Give 'extent' in its place."
         )
+    steps = np.diff(x, axis=1)
+    usual = np.median(steps)
+    leaps = np.abs(steps) > _LEAP * abs(usual)
+    if leaps.any() and np.allclose(steps[~leaps], usual, rtol=1e-3):
+        # The box crosses the edge of a map such as Mercator's, which goes on beyond it.
+        x = x[:, :1] + usual * np.arange(x.shape[1])
     return x.min(), y.min(), x.max(), y.max()
 
 

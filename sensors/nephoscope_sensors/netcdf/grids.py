@@ -32,9 +32,10 @@ class _Coordinate(xr.backends.BackendArray):
         return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
 
     def _read(self, key: Any) -> Array:
-        numbers = self.stored.part(dict.fromkeys(self.dimensions, slice(None)), self.at)
+        region = [at if isinstance(at, slice) else slice(at, at + 1) for at in key]
+        numbers = self.stored.part(dict(zip(self.dimensions, region, strict=True)), self.at)
         values = self.mapping.unpack(numbers, self.stored.attributes, str(self.stored))
-        return np.asarray(values[key])
+        return np.asarray(values[tuple(slice(None) if isinstance(at, slice) else 0 for at in key)])
 
 
 def grid_of(
@@ -55,7 +56,9 @@ def grid_of(
         is_axis = own == (stored.short_name,)
         if set(own) <= dimensions and own and (is_axis or stored.is_position):
             variables[stored.short_name] = lazy(stored)
-        elif {"grid_mapping_name", "crs_wkt", "spatial_ref"} & set(stored.attributes):
+        elif stored.short_name == str(image.attributes.get("grid_mapping")) or (
+            {"grid_mapping_name", "crs_wkt", "spatial_ref"} & set(stored.attributes)
+        ):
             variables[stored.short_name] = xr.Variable((), 0, stored.attributes)
     variables[image.short_name] = lazy(image)
     for target, stored in find_mapped(header, mappings).items():

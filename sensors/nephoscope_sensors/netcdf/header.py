@@ -86,7 +86,8 @@ class Header:
 
     @property
     def is_ours(self) -> bool:
-        return "nephoscope_format" in self.attributes
+        # CDO drops the format of earlier releases, which is a 64-bit integer.
+        return "nephoscope_format" in self.attributes or "nephoscope_chain" in self.attributes
 
     def text(self, *keys: str) -> str:
         """The first of these global attributes that is text."""

@@ -18,20 +18,32 @@ _LARGE_PIXELS = 1_000_000
 
 def store(result: ns.Result, path: Path, attributes: Mapping[str, Any], compression: int) -> None:
     layout = cf_layout(result)
+    if result.time_dimension:
+        for items, names in ((layout.coordinates, ["time"]), (layout.variables, result.variables)):
+            for name in items.keys() & names:
+                item = items[name]
+                items[name] = item._replace(
+                    dimensions=("time", *item.dimensions), values=item.values[None]
+                )
     auxiliary = [name for name, item in layout.coordinates.items() if item.dimensions != (name,)]
+    placing = {"coordinates": " ".join(sorted(auxiliary))} if auxiliary else {}
+    if "crs_wkt" in layout.attrs:
+        # Here GDAL finds a projection that CF has no grid mapping for.
+        placing["crs"] = result.scene.grid.crs.to_wkt()
     large = {}
     with create_netcdf(path) as file:
         _describe(file, {**layout.attrs, **attributes})
         for name, (dimensions, values, own) in (layout.coordinates | layout.variables).items():
             for dimension, size in zip(dimensions, values.shape, strict=True):
                 if dimension not in file.dimensions:
-                    file.createDimension(dimension, size)
+                    # NCO joins files only along an unlimited dimension.
+                    file.createDimension(dimension, None if dimension == "time" else size)
             described = _with_cf_details(own)
             if name in layout.variables and dimensions:
-                described["coordinates"] = " ".join(sorted(auxiliary))
+                described |= placing
             if values.dtype.kind == "M":
                 # Counted from near by, a float64 holds the time of a pixel to the nanosecond.
-                epoch = f"{result.scene.time:%Y-%m-%d}" if dimensions else "1970-01-01"
+                epoch = f"{result.scene.time:%Y-%m-%d}" if values.ndim > 1 else "1970-01-01"
                 values = (values - np.datetime64(epoch, "ns")) / np.timedelta64(1, "s")
                 described |= {
                     "units_metadata": "leap_seconds: none",
@@ -43,7 +55,7 @@ def store(result: ns.Result, path: Path, attributes: Mapping[str, Any], compress
             )
             _describe(variable, described)
             variable.set_auto_maskandscale(False)
-            if values.ndim == 2:
+            if values.ndim > 1:
                 # Each chunk is written whole, so there is no point in holding it.
                 variable.set_var_chunk_cache(size=1)
             if compression and values.ndim == 2 and values.size >= _LARGE_PIXELS:
@@ -78,6 +90,9 @@ def _storage(values: Array, compression: int) -> dict[str, Any]:
 
 def _describe(owner: Any, attributes: Mapping[str, Any]) -> None:
     for key, value in attributes.items():
-        # NetCDF has no type for true and false.
-        is_truth = np.asarray(value).dtype == np.bool_
-        owner.setncattr(key, np.asarray(value, np.int8) if is_truth else value)
+        # NetCDF has no type for true and false, and CDO drops 64-bit integers.
+        if np.asarray(value).dtype == np.bool_:
+            owner.setncattr(key, np.asarray(value, np.int8))
+        else:
+            is_small = isinstance(value, int) and abs(value) < 2**31
+            owner.setncattr(key, np.int32(value) if is_small else value)
