@@ -89,7 +89,8 @@ def mapping_of(srs: str) -> dict[str, Any]:
     if operation and operation.method_name == "Popular Visualisation Pseudo Mercator":
         # Web Mercator is Mercator on a sphere.
         _, longitude, *origin = (parameter.value for parameter in operation.params)
-        sphere = {_NAME: "mercator", "earth_radius": mapping[_MAJOR], _PARALLEL: 0.0}
+        radius = crs.ellipsoid and crs.ellipsoid.semi_major_metre
+        sphere = {_NAME: "mercator", "earth_radius": radius, _PARALLEL: 0.0}
         place = {_LONGITUDE: longitude, **dict(zip(FALSE_ORIGIN, origin, strict=True))}
         return {"crs_wkt": mapping["crs_wkt"], **sphere, **place}
     return mapping
@@ -115,6 +116,7 @@ def _from_definition(stated: dict[str, Any], source: str, metres_in_unit: float)
     names = str(stated.get(_NAME)), defined.get(_NAME, "")
     if names[0] in _PROJECTIONS and names[0] not in names[1] and names[1] not in names[0]:
         raise _refusal(f"has {_NAME} = {names[0]}, but its {source} says {names[1]}")
+    defined = _in_one_spelling(defined, set(defined))
     stated = _in_one_spelling(stated, set(defined))
     for key in stated.keys() & defined.keys() if names[0] == names[1] else ():
         if isinstance(defined[key], str) or key in (_FLATTENING, "towgs84"):

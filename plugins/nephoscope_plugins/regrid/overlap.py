@@ -1,4 +1,4 @@
-"""Scans that overlap toward a swath's edge (the bow tie), where VIIRS deletes the rows seen twice."""
+"""Scans that overlap at a swath's edge (the bow tie), where VIIRS deletes rows seen twice."""
 
 import numpy as np
 

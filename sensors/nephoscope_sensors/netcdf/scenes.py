@@ -37,7 +37,7 @@ from nephoscope_sensors.netcdf.header import Header, Stored
 from nephoscope_sensors.netcdf.timeline import time_dimension, timeline_of
 
 # What the writer adds to a variable in order to store it.
-_STORAGE = ("_FillValue", "coordinates", "grid_mapping", "crs", "units_metadata", "calendar")
+_STORAGE = ("_FillValue", "coordinates", "grid_mapping", "units_metadata", "calendar")
 # Only bytes come without a fill value.
 _NO_BYTE = -1000
 

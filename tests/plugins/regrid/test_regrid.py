@@ -164,3 +164,57 @@ def test_the_lookup_of_a_fixed_grid_is_made_once():
 def test_a_wrong_target_is_found_before_the_run(target, message):
     with pytest.raises(ns.ChainError, match=message):
         ns.use("regrid.mean", **target)
+
+
+def test_mercator_goes_on_beyond_180():
+    metres = 6_378_137 * np.pi / 180
+    grid = ns.Grid.projected("EPSG:3857", metres * np.arange(178.5, 182), [5e4, -5e4])
+    assert grid.locate([179.4, -179.4, -178.4, -177], [0.1] * 4)[1].tolist() == [1, 2, 3, -1]
+    box = {"crs": "EPSG:3857", "bbox": (179, -0.4, -179, 0.4), "resolution_km": metres / 1000}
+    moved = ns.use("regrid.nearest", **box)(make_scene(grid=grid, bt_11=[[250, 260, 270, 280]] * 2))
+    assert moved.array("bt_11").tolist() == [[260, 270]]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_global_grid_has_no_gap_at_its_seam_or_its_poles(order):
+    longitude, latitude = (np.float32(np.arange(0.05 - end, end, 0.1)) for end in (180, 90))
+    grid = ns.Grid.latlon(latitude=latitude[::order], longitude=longitude[::order])
+    rows, columns = grid.locate([180, -180, 179.999999, 0, 0], [0, 0, 0, 90, -90])
+    assert set(columns[:3]) <= {0, 3599}
+    assert set(rows[3:]) == {0, 1799}
+    assert grid.crop(slice(None), slice(1, -1)).locate(180, 0) == (-1, -1)
+
+
+def scans(latitude, kelvin, transposed):
+    """A swath of 0.01 degrees across, with one latitude and one temperature for each line."""
+    north, east = np.meshgrid(latitude, np.arange(12) / 100, indexing="xy" if transposed else "ij")
+    field = np.meshgrid(kelvin, np.arange(12), indexing="xy" if transposed else "ij")[0]
+    grid = ns.Grid.swath(latitude=north, longitude=east)
+    return make_scene(grid=grid, bt_11=field, view_zenith=np.nan_to_num(field - 250))
+
+
+@pytest.mark.parametrize("transposed", [False, True])
+@pytest.mark.parametrize("line", [0, 10])
+def test_a_misplaced_line_is_not_smeared(transposed, line):
+    latitude = np.arange(20) / 100
+    latitude[line] += 1
+    step = ns.use("regrid.nearest", bbox=(0, 0, 0.1, 2), resolution_degrees=0.005)
+    moved = step(scans(latitude, np.full(20, 280.0), transposed))
+    known = moved.grid.y[np.isfinite(moved.array("bt_11")).any(axis=1)]
+    assert np.abs(known[:, None] - latitude).min(axis=1).max() < 0.015
+    assert (known < 0.2).sum() >= 36
+    assert (known > 0.5).any() == (line == 0)
+
+
+@pytest.mark.parametrize("transposed", [False, True])
+@pytest.mark.parametrize("kind", ["nearest", "mean"])
+def test_rows_deleted_for_the_bow_tie_come_from_the_overlapping_scan(transposed, kind):
+    scan, row = np.divmod(np.arange(80), 16)
+    kelvin = np.where((row < 2) | (row > 13) | (scan == 3), np.nan, 280.0 + scan)
+    step = ns.use(f"regrid.{kind}", bbox=(0, 0.02, 0.1, 0.6), resolution_degrees=0.002)
+    moved = step(scans((11.7 * scan + row) / 100, kelvin, transposed))
+    north, values = moved.grid.y, moved.array("bt_11")
+    assert np.isfinite(values[north < 0.36]).all()
+    assert np.isnan(values[(north > 0.38) & (north < 0.47)]).all()
+    if kind == "nearest":
+        np.testing.assert_array_equal(moved.array("view_zenith"), np.nan_to_num(values - 250))

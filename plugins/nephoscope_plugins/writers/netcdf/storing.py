@@ -26,10 +26,6 @@ def store(result: ns.Result, path: Path, attributes: Mapping[str, Any], compress
                     dimensions=("time", *item.dimensions), values=item.values[None]
                 )
     auxiliary = [name for name, item in layout.coordinates.items() if item.dimensions != (name,)]
-    placing = {"coordinates": " ".join(sorted(auxiliary))} if auxiliary else {}
-    if "crs_wkt" in layout.attrs:
-        # Here GDAL finds a projection that CF has no grid mapping for.
-        placing["crs"] = result.scene.grid.crs.to_wkt()
     large = {}
     with create_netcdf(path) as file:
         _describe(file, {**layout.attrs, **attributes})
@@ -39,8 +35,8 @@ def store(result: ns.Result, path: Path, attributes: Mapping[str, Any], compress
                     # NCO joins files only along an unlimited dimension.
                     file.createDimension(dimension, None if dimension == "time" else size)
             described = _with_cf_details(own)
-            if name in layout.variables and dimensions:
-                described |= placing
+            if name in layout.variables and dimensions and auxiliary:
+                described["coordinates"] = " ".join(sorted(auxiliary))
             if values.dtype.kind == "M":
                 # Counted from near by, a float64 holds the time of a pixel to the nanosecond.
                 epoch = f"{result.scene.time:%Y-%m-%d}" if values.ndim > 1 else "1970-01-01"
