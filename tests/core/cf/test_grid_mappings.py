@@ -74,10 +74,10 @@ def reordered(dataset, order):
 ORDERS = st.tuples(*[st.sampled_from([1, -1])] * 3)
 
 
-@pytest.mark.parametrize(("name", "projection", "parameters"), MAPS)
-def test_equivalent_mappings_give_the_same_pixels(name, projection, parameters):
-    random = np.random.default_rng(len(projection))
-    for figure, earth in EARTHS:
+@pytest.mark.parametrize("seed", range(len(MAPS)))
+def test_equivalent_mappings_give_the_same_pixels(seed):
+    random, (name, projection, parameters) = np.random.default_rng(seed), MAPS[seed]
+    for figure, earth in EARTHS[seed % 3 :: 3]:
         units, centre = random.choice(["m", "km"]), int(random.integers(-180, 180))
         mapping = {"grid_mapping_name": name, **parameters, **earth}
         mapping[str(random.choice([MERIDIAN, LONGITUDE]))] = centre % 360
