@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from nephoscope.inputs.series import open_products
     from nephoscope.parameters import parameter
     from nephoscope.product import Product
+    from nephoscope.profile import Profile
     from nephoscope.reader import Reader
     from nephoscope.registry import Registry
     from nephoscope.running.chain import Chain, use
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
     from nephoscope.running.report import Report
     from nephoscope.scene import Scene
     from nephoscope.slot import Slot
-    from nephoscope.source import Source, SourceFile
+    from nephoscope.source import ModelSource, Source, SourceFile
     from nephoscope.step import Step, Transform
     from nephoscope.variables import VARIABLES, Variable
     from nephoscope.window import Window
@@ -40,8 +41,10 @@ __all__ = [
     "Field",
     "Grid",
     "InputError",
+    "ModelSource",
     "NephoscopeError",
     "Product",
+    "Profile",
     "Reader",
     "Registry",
     "Report",
@@ -83,7 +86,8 @@ _HOMES = {
     "registry": ("Registry",),
     "scene": ("Scene",),
     "slot": ("Slot",),
-    "source": ("Source", "SourceFile"),
+    "source": ("ModelSource", "Source", "SourceFile"),
+    "profile": ("Profile",),
     "step": ("Step", "Transform"),
     "variables": ("VARIABLES", "Variable"),
     "window": ("Window",),

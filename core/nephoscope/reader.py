@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
@@ -24,6 +25,9 @@ class Reader:
     """Among the fallback readers, or among the others, a higher one is asked first."""
     channel_names: ClassVar[Mapping[str, str]] = {}
     """The agency's name for each channel, as in `{"bt_11": "C14"}`. It is used in messages."""
+
+    max_age: ClassVar[timedelta] = timedelta(hours=12)
+    """How far from a slot's time its fields may be interpolated, unless the chain says."""
 
     def recognises(self, path: Path) -> bool:
         """Whether the file is this reader's: by content, or by name if it is too damaged to tell.

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from datetime import datetime
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
@@ -21,8 +22,9 @@ from nephoscope.geo.angles import DARK_ZENITH, radians
 from nephoscope.geo.geometry import Geometry, Satellite, satellite_of
 from nephoscope.geo.grid import Grid
 from nephoscope.platforms import quirks_of
+from nephoscope.profile import Profile
 from nephoscope.slot import Slot
-from nephoscope.variables import CHANNELS, PLACE, as_variable
+from nephoscope.variables import CHANNELS, MEASURED_PLACE, PLACE, as_variable
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -70,9 +72,9 @@ class Scene:
     """An immutable set of variables for one slot, each loaded on first use.
 
     `variables` maps a name to a 2-D array, a function that returns one, or a Field. Positions,
-    angles, `land` and `pixel_area` are worked out when not given; view angles need `satellite`,
-    which a geostationary grid implies. `notes` are JSON facts for the provenance; the note
-    `simulated=True` marks every output as simulated.
+    angles, `land`, `elevation` and `pixel_area` are worked out when not given; view angles need
+    `satellite`, which a geostationary grid implies. `notes` are JSON facts for the provenance; the
+    note `simulated=True` marks every output as simulated.
     """
 
     slot: Slot
@@ -85,6 +87,7 @@ class Scene:
     _cells: dict[str, _Cell]
     _geometry: Geometry
     _channel_names: Mapping[str, str] = MappingProxyType({})
+    _profile: Callable[[], Profile] | None = None
 
     def __init__(
         self,
@@ -126,6 +129,11 @@ class Scene:
     @property
     def sector(self) -> str:
         return self.slot.sector
+
+    @property
+    def profile(self) -> Profile:
+        """The air's temperature by height: an auxiliary model's, or else a standard one."""
+        return self._profile() if self._profile else Profile(self.time)
 
     def __iter__(self) -> Iterator[str]:
         """The names of the variables that were given, without those that can be worked out."""
@@ -173,7 +181,12 @@ class Scene:
             return Field(read, divide_by_sun=cell.divide_by_sun)
 
         fields = {name: cropped(cell) for name, cell in self._cells.items()}
-        return self._rebuilt(fields, self.grid.crop(rows, columns))
+        grid = self.grid.crop(rows, columns)
+        if down.step == across.step == 1:
+            # Windows are sized by the nominal pixel, and must not change with the crop.
+            with suppress(InputError):
+                vars(grid)["pixel_km"] = self.grid.pixel_km
+        return self._rebuilt(fields, grid)
 
     def regridded(self, grid: Grid, move: Callable[[Array], Array]) -> Scene:
         """This scene on another grid; `move` takes each array there when it is first used.
@@ -184,7 +197,9 @@ class Scene:
         def moved(name: str) -> Callable[[], Loaded]:
             return lambda: Loaded(move(self.array(name)), self._load(name).attrs)
 
-        return self._rebuilt({name: moved(name) for name in self if name not in PLACE}, grid)
+        return self._rebuilt(
+            {name: moved(name) for name in self if name not in PLACE - MEASURED_PLACE}, grid
+        )
 
     def to_dataset(self, variables: Iterable[str] | None = None) -> xr.Dataset:
         """The named variables (by default all that were given) as a CF dataset."""
@@ -275,7 +290,7 @@ class Scene:
             satellite=self.satellite,
             files=self.files,
             notes=self.notes,
-        )._evolve(_channel_names=self._channel_names)
+        )._evolve(_channel_names=self._channel_names, _profile=self._profile)
 
 
 def _divided_by_sun(reflectance: Array, zenith: Array) -> Array:
@@ -329,6 +344,11 @@ def unload(scene: Scene, names: Iterable[str]) -> None:
 
 def with_history(scene: Scene, history: Sequence[Scene]) -> Scene:
     return scene._evolve(history=history)
+
+
+def with_profile(scene: Scene, load: Callable[[], Profile] | Scene) -> Scene:
+    """The scene with a profile that is loaded on first use, or with that of another scene."""
+    return scene._evolve(_profile=load._profile if isinstance(load, Scene) else cache(load))
 
 
 def with_files(scene: Scene, files: Iterable[Path]) -> Scene:

@@ -109,3 +109,25 @@ class Source:
         from nephoscope._util import s3
 
         return s3.download_range(self.bucket, self.region, key, start, stop, tag)
+
+
+class ModelSource(Source):
+    """An archive of a weather model or an analysis, for `--auxiliary`.
+
+    A file's `time` is the one that it is valid for, and its `issue` is the run. `interval` is the
+    time between the files that are taken.
+    """
+
+    __slots__ = ()
+
+    def index_of(self, key: str) -> str | None:
+        """The key of a file's index, or None to download the whole file."""
+        return None
+
+    def ranges(self, index: str, size: int) -> Iterable[tuple[int, int]]:
+        """From the text of its index, the start and the stop of each wanted part of a file."""
+        raise NotImplementedError
+
+    def is_whole(self, part: bytes) -> bool:
+        """Whether one of those parts has the structure that it should."""
+        raise NotImplementedError

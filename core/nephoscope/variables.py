@@ -42,6 +42,7 @@ _CLEAR, _CLOUD, _GROUND, _WATER = "#17508f", "#ffffff", "#e6d7ae", "#2a7fbf"
 _GREY, _SKY = ("black", "white"), (_CLEAR, "#7fb2dc", _CLOUD)
 _WARMTH = ("#101078", "#6408a4", "#b02c90", "#e06860", "#fca834", "#f4f430")
 _PLANTS = ("#3b5b92", "#d9b98a", "#f1eebb", "#a3cb92", "#51a365", "#286d42", "#00381f")
+_SIGNED = ("#2166ac", "#f7f7f7", "#b2182b")
 RISING = ("#400858", "#404488", "#28788c", "#24a884", "#7cd050", "#fce828")
 """The colours of a field that names none."""
 
@@ -92,6 +93,10 @@ def _brightness(name: str, microns: float, limits: _Range = (200, 320)) -> Varia
     return _temperature(name, long_name, "toa_brightness_temperature", limits, _GREY[::-1])
 
 
+def _sunshine(name: str, long_name: str, cf: str = "") -> Variable:
+    return _field(name, "W m-2", long_name, (-20, 1700), (0, 1000), _WARMTH, cf)
+
+
 def _angle(name: str, cf: str, plausible: _Range, most: float) -> Variable:
     return _field(name, "degree", name.replace("_", " ") + " angle", plausible, (0, most), cf=cf)
 
@@ -121,6 +126,9 @@ _PLACE = (
     _field("latitude", "degrees_north", "latitude", None, (-90, 90), cf="latitude"),
     _field("longitude", "degrees_east", "longitude", None, (-180, 180), cf="longitude"),
     _classes("land", "land or sea", {"sea": _WATER, "land": _GROUND}),
+    _field(
+        "elevation", "m", "height above sea level", (-500, 9000), (0, 4000), cf="surface_altitude"
+    ),
     _field("pixel_area", "km2", "ground area of the pixel", None, (0, 30), cf="cell_area"),
 )
 _OBSERVATION = (
@@ -129,6 +137,45 @@ _OBSERVATION = (
     _angle("view_zenith", "sensor_zenith_angle", (-91, 91), 90),
     _angle("view_azimuth", "sensor_azimuth_angle", (-180, 360), 360),
     Variable("scan_time", "", "time at which the pixel was seen"),
+)
+_WEATHER = (
+    _field(
+        "skin_temperature",
+        "K",
+        "skin temperature",
+        (170, 360),
+        (250, 320),
+        _WARMTH,
+        "surface_temperature",
+    ),
+    _field(
+        "air_temperature",
+        "K",
+        "air temperature at 2 m",
+        (170, 340),
+        (250, 320),
+        _WARMTH,
+        "air_temperature",
+    ),
+    _field(
+        "surface_pressure",
+        "hPa",
+        "surface pressure",
+        (250, 1100),
+        (600, 1050),
+        cf="surface_air_pressure",
+    ),
+    _field(
+        "precipitable_water",
+        "mm",
+        "precipitable water",
+        (-1, 150),
+        (0, 70),
+        cf="lwe_thickness_of_atmosphere_mass_content_of_water_vapor",
+    ),
+    _field(
+        "sea_ice_fraction", "1", "sea ice fraction", (0, 1), None, _SKY, "sea_ice_area_fraction"
+    ),
 )
 _PRODUCTS = (
     _classes(
@@ -153,6 +200,34 @@ _PRODUCTS = (
         "air_pressure_at_cloud_top",
     ),
     _field("cloud_top_height", "m", "cloud top height", (-500, 30_000), (0, 15_000)),
+    _classes(
+        "cloud_phase",
+        "cloud phase",
+        {
+            "clear": _CLEAR,
+            "liquid": "#e69f00",
+            "supercooled_liquid": "#f0e442",
+            "mixed": "#cc79a7",
+            "ice": "#d9f6ff",
+        },
+    ),
+    _classes(
+        "cloud_type",
+        "cloud type of ISCCP",
+        {
+            "clear": _CLEAR,
+            "cumulus": "#fde3a7",
+            "stratocumulus": "#f5a623",
+            "stratus": "#b35900",
+            "altocumulus": "#b8e6c4",
+            "altostratus": "#4db380",
+            "nimbostratus": "#0b5e3c",
+            "cirrus": "#f3ecff",
+            "cirrostratus": "#b79ce8",
+            "deep_convection": "#7a1fa2",
+        },
+    ),
+    _field("cloud_optical_depth", "1", "cloud optical depth at 0.6 um", (0, 1000), (0, 60), _SKY),
     _field("cloud_base_height", "m", "cloud base height", (0, 25_000), (0, 10_000)),
     # Retrievals overshoot 0-1 a little; these bounds only have to catch percent.
     _field("cloud_emissivity", "1", "effective cloud emissivity", (-1, 2), (0, 1), _SKY),
@@ -176,6 +251,14 @@ _PRODUCTS = (
         },
         overlaid=(1, 2, 4),
     ),
+    _field(
+        "fog_probability",
+        "1",
+        "probability of fog, not calibrated",
+        (0, 1),
+        None,
+        (_CLEAR, "#f0e442"),
+    ),
     _temperature("sst", "sea surface temperature", "sea_surface_temperature", (270, 305)),
     _temperature("surface_temperature", "surface temperature", "surface_temperature", (250, 320)),
     _temperature(
@@ -195,6 +278,15 @@ _PRODUCTS = (
         _PLANTS,
         "normalized_difference_vegetation_index",
     ),
+    _sunshine("ghi", "global horizontal irradiance", "surface_downwelling_shortwave_flux_in_air"),
+    _sunshine("dni", "direct normal irradiance"),
+    _sunshine("dhi", "diffuse horizontal irradiance"),
+    _sunshine("ghi_clear", "global horizontal irradiance under a clear sky"),
+    _field("motion_east", "m s-1", "eastward motion of cloud", (-200, 200), (-40, 40), _SIGNED),
+    _field("motion_north", "m s-1", "northward motion of cloud", (-200, 200), (-40, 40), _SIGNED),
+    _temperature(
+        "bt_11_forecast", "forecast brightness temperature at 11 um", "", (200, 320), _GREY[::-1]
+    ),
     _classes("fire", "fire", {"no": "#dfe7ea", "yes": "#d52b00"}, sparse=True),
     _classes("water", "water", {"no": _GROUND, "yes": _WATER}),
     _classes("flood", "flood", {"no": _GROUND, "yes": "#0066ff"}),
@@ -202,7 +294,10 @@ _PRODUCTS = (
 )
 
 VARIABLES: Mapping[str, Variable] = MappingProxyType(
-    {variable.name: variable for variable in (*_CHANNELS, *_PLACE, *_OBSERVATION, *_PRODUCTS)}
+    {
+        variable.name: variable
+        for variable in (*_CHANNELS, *_PLACE, *_OBSERVATION, *_WEATHER, *_PRODUCTS)
+    }
 )
 """The variables that every plugin agrees on, by name."""
 
@@ -210,6 +305,8 @@ CHANNELS = frozenset(variable.name for variable in _CHANNELS)
 PLACE = frozenset(variable.name for variable in _PLACE)
 OBSERVATION = frozenset(variable.name for variable in _OBSERVATION)
 GEOMETRY = PLACE | OBSERVATION
+MEASURED_PLACE = frozenset({"elevation"})
+"""A file's own is better than what can be worked out, so it is kept like any other variable."""
 
 
 def in_both_names(names: Iterable[str], agency: Mapping[str, str]) -> str:

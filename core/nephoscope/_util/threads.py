@@ -11,8 +11,6 @@ from functools import cache
 from pathlib import Path
 from typing import TypeVar
 
-import numpy as np
-
 from nephoscope.errors import ChainError
 
 LIBRARY_LOCK = threading.RLock()
@@ -63,6 +61,8 @@ def in_threads(work: Callable[[_Part], _Made], parts: Iterable[_Part]) -> list[_
     `work` must not read a Scene or a file: take the arrays first. Calls within it use no more
     threads. The error of the earliest part is raised, and parts that are waiting do not start.
     """
+    import numpy as np
+
     parts = list(parts)
     # Once a large array has been freed, glibc keeps the temporaries of one part for the next.
     np.empty(30 << 20, np.uint8)

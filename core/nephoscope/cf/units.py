@@ -1,6 +1,7 @@
 """Bringing a stranger's numbers into the units of the vocabulary."""
 
 import logging
+import re
 
 import numpy as np
 
@@ -18,6 +19,7 @@ _USUAL = {
     "%": "'%' or '1'",
     "hPa": "'hPa' or 'Pa'",
     "m": "'m' or 'km'",
+    "mm": "'mm' or 'kg m-2'",
     "km2": "'km2' or 'm2'",
     "degree": "'degree' or 'rad'",
 }
@@ -28,6 +30,8 @@ _TOLERATED_SHARE = 0.01
 def conversion(variable: Variable, units: str, origin: str) -> tuple[float, float]:
     """The factor and offset from `units` to the variable's own. No units means its own."""
     if units.strip(" _") in ("", "-") or units == variable.units or variable.units not in _USUAL:
+        return 1, 0
+    if variable.units == "mm" and re.fullmatch(r"kg[ ./]*m[*^]*-?2", units.strip()):
         return 1, 0
     theirs, ours = parse_units(units), parse_units(variable.units)
     if theirs and ours and theirs.powers == ours.powers:

@@ -14,6 +14,7 @@ from nephoscope.chain.tables import table_notes
 from nephoscope.errors import ChainError, InputError, NephoscopeError, SkipSlot, explain
 from nephoscope.inputs.auxiliary import Auxiliary
 from nephoscope.inputs.catalogue import SlotInput
+from nephoscope.inputs.interpolated import AnyAuxiliary
 from nephoscope.registry import Registry
 from nephoscope.scene import Scene
 from nephoscope.slot import Slot
@@ -24,7 +25,7 @@ _log = logging.getLogger("nephoscope")
 
 
 def slot_problem(
-    plan: Plan, given: SlotInput, auxiliaries: Sequence[Auxiliary]
+    plan: Plan, given: SlotInput, auxiliaries: Sequence[AnyAuxiliary]
 ) -> NephoscopeError | None:
     """What the headers alone say will go wrong in a slot."""
     try:
@@ -36,7 +37,10 @@ def slot_problem(
         return InputError(f"{given.slot} cannot be opened. {explain(error)}")
     faults, left_out = missing_inputs(plan, offered, given.channel_names)
     if faults:
-        return ChainError(*faults)
+        entries = [one for one in auxiliaries if not isinstance(one, Auxiliary)]
+        return ChainError(
+            *faults, *(x for one in entries for x in one.sources_for(given.open())[1])
+        )
     makers = [link for link in plan.links if link.gives]
     if makers and not plan.output.variables and all(link.id in left_out for link in makers):
         return SkipSlot(" ".join(["No step can run.", *left_out.values()]))
@@ -44,7 +48,7 @@ def slot_problem(
 
 
 def foreseen_notes(
-    plan: Plan, sources: Sequence[SlotInput], auxiliaries: Sequence[Auxiliary]
+    plan: Plan, sources: Sequence[SlotInput], auxiliaries: Sequence[AnyAuxiliary]
 ) -> list[str]:
     """What the headers alone say will be left out, or stood in for, in slots that can be made."""
     notes: Counter[str] = Counter()
@@ -52,6 +56,10 @@ def foreseen_notes(
         # `slot_problem` reports a slot that cannot be opened.
         with suppress(Exception):
             offered, agency = offered_by(plan, given, auxiliaries), given.channel_names
+            for entry in (one for one in auxiliaries if not isinstance(one, Auxiliary)):
+                notes.update(
+                    f"auxiliary data is lacking. {x}" for x in entry.sources_for(given.open())[1]
+                )
             left_out = missing_inputs(plan, offered, agency)[1]
             notes.update(f"a step is left out. {reason}" for reason in left_out.values())
             if any(link.given(offered).stand_ins for link in plan.links if link.id not in left_out):
@@ -60,13 +68,13 @@ def foreseen_notes(
     return counted + table_notes(plan.links, plan.writers)
 
 
-def offered_by(plan: Plan, given: SlotInput, auxiliaries: Sequence[Auxiliary]) -> set[str]:
+def offered_by(plan: Plan, given: SlotInput, auxiliaries: Sequence[AnyAuxiliary]) -> set[str]:
     """The variables that a slot starts with."""
     scene = given.open()
     offered = {*scene, *(name for name in GEOMETRY if name in scene)}
     for auxiliary in auxiliaries:
-        if not is_spared(plan, auxiliary, scene):
-            offered.update(name for other in auxiliary.scenes_for(scene) for name in other)
+        if not (isinstance(auxiliary, Auxiliary) and is_spared(plan, auxiliary, scene)):
+            offered.update(auxiliary.offers(scene))
     return offered
 
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from nephoscope._util.plain import paths_in
 from nephoscope.chain.link import Link
-from nephoscope.inputs.auxiliary import Auxiliary
 from nephoscope.inputs.catalogue import SlotInput
+from nephoscope.inputs.interpolated import AnyAuxiliary
 from nephoscope.slot import Slot
 from nephoscope.window import candidates, earliest
 
@@ -25,14 +25,15 @@ class Dependencies:
         self,
         links: Sequence[Link],
         sources: Mapping[Slot, SlotInput],
-        auxiliaries: Sequence[Auxiliary],
+        auxiliaries: Sequence[AnyAuxiliary],
     ) -> None:
         self._sources, self._auxiliaries = sources, auxiliaries
         self._windows = [link.step.window for link in links]
         self._slots = sorted(sources)
-        inputs = digest(
-            next(iter(sources.values())).settings, [one.settings for one in auxiliaries]
-        )
+        settings = next(iter(sources.values())).settings
+        # With a bbox, the later steps decide how much the first ones see.
+        margins = settings.bbox and [link.step.margin_km for link in links]
+        inputs = digest(settings, margins, [one.settings for one in auxiliaries])
         self.prefixes = list(accumulate(links, _extended, initial=inputs))
         """A digest of the chain so far: before the first link, and after each."""
         self._own: dict[Slot, tuple[str, int]] = {}

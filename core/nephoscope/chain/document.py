@@ -1,6 +1,7 @@
 """A chain file as plain data, with the command line's changes applied."""
 
 import logging
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -86,7 +87,7 @@ def steps_by_id(document: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
 def apply_changes(document: dict[str, Any], changes: Mapping[str, Any]) -> list[str]:
     """Set each `ID.KEY`, `input.KEY` or `output.KEY` in the document, and return the faults.
 
-    None takes a key away.
+    None takes a key away. `auxiliary` adds entries: paths, sources or tables.
     """
     require_shallow(changes)
     if any(dotted.count(".") >= DEEPEST_CHAIN_KEY for dotted in changes):
@@ -94,6 +95,10 @@ def apply_changes(document: dict[str, Any], changes: Mapping[str, Any]) -> list[
     tables = steps_by_id(document)
     faults = []
     for dotted, value in changes.items():
+        if dotted == "auxiliary" and isinstance(own := document.get(dotted, []), list):
+            given = value if isinstance(value, list | tuple) else [value]
+            document[dotted] = [*own, *map(_auxiliary_entry, given)]
+            continue
         owner, *keys = dotted.split(".")
         table = (
             document.setdefault(owner, {}) if owner in ("input", "output") else tables.get(owner)
@@ -115,6 +120,16 @@ def apply_changes(document: dict[str, Any], changes: Mapping[str, Any]) -> list[
         else:
             faults.append(f"'{dotted}' cannot be set, because its parent key is not a table.")
     return faults
+
+
+def _auxiliary_entry(given: Any) -> Any:
+    if not isinstance(given, str | Path):
+        return given
+    is_source = (
+        isinstance(given, str) and re.fullmatch(r"[\w-]+", given) and not Path(given).exists()
+    )
+    where = {"source": given} if is_source else {"files": [_local(str(given))]}
+    return where | {"match": "interpolate"}
 
 
 def _local(value: Any) -> Any:

@@ -15,7 +15,7 @@ from nephoscope.chain.calling import (
     run_step,
 )
 from nephoscope.chain.dependencies import Dependencies
-from nephoscope.chain.feeding import auxiliary_scenes, feeding
+from nephoscope.chain.feeding import feeding, opened
 from nephoscope.chain.link import Link
 from nephoscope.chain.optional import attempt, doomed, lost_input, run_upstream
 from nephoscope.chain.plan import Plan
@@ -23,10 +23,11 @@ from nephoscope.chain.recall import Recall
 from nephoscope.chain.result import finish
 from nephoscope.errors import InputError
 from nephoscope.field import Loaded
-from nephoscope.inputs.auxiliary import Auxiliary, attach, require_attached
-from nephoscope.inputs.catalogue import SlotInput
+from nephoscope.inputs.auxiliary import attach, require_attached
+from nephoscope.inputs.catalogue import SlotInput, without_margin
+from nephoscope.inputs.interpolated import AnyAuxiliary
 from nephoscope.product import Product
-from nephoscope.scene import Scene, only
+from nephoscope.scene import Scene, only, with_profile
 from nephoscope.slot import Slot
 from nephoscope.step import Step, Transform
 from nephoscope.variables import VARIABLES
@@ -40,7 +41,7 @@ class Evaluator:
         self,
         plan: Plan,
         sources: Mapping[Slot, SlotInput],
-        auxiliaries: Sequence[Auxiliary],
+        auxiliaries: Sequence[AnyAuxiliary],
         kept: Cache,
     ) -> None:
         self._plan, links = plan, plan.links
@@ -60,14 +61,18 @@ class Evaluator:
         # Earlier scenes are not kept, or memory would grow with the window.
         made = self._shared if self._shared is not None and count == len(self._links) else {}
         if (slot, self._prefixes[0]) not in made:
-            scene = self._sources[slot].open()
             made[slot, self._prefixes[0]] = Stage(
-                *attach(scene, auxiliary_scenes(self._plan, self._auxiliaries, scene, count))
+                *opened(self._plan, self._sources[slot], self._auxiliaries, count)
             )
         for index in range(count + 1):
             if (slot, self._prefixes[index]) not in made:
                 before = made[slot, self._prefixes[index - 1]]
-                made[slot, self._prefixes[index]] = self._next(before, index - 1, count)
+                stage = self._next(before, index - 1, count)
+                if (bbox := self._sources[slot].settings.bbox) and index == len(
+                    self._plan.local_links
+                ):
+                    stage = attrs.evolve(stage, scene=without_margin(stage.scene, bbox))
+                made[slot, self._prefixes[index]] = stage
             stage = made[slot, self._prefixes[index]]
             if not any(isinstance(link.step, Transform) for link in self._links[index:]):
                 require_attached(stage.scene, stage.pending)
@@ -115,7 +120,7 @@ class Evaluator:
             moved = timed(call_transform)
             if link.wiring.inputs:
                 moved = _unwired(link, before, moved)
-            moved, pending = attach(moved, stage.pending)
+            moved, pending = attach(with_profile(moved, before), stage.pending)
             return attrs.evolve(stage, scene=moved, pending=pending)
 
         @cache

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import cached_property
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from nephoscope.inputs.settings import FETCHING_KEYS, AuxiliarySettings, InputSe
 from nephoscope.parameters import RESERVED, parameter
 from nephoscope.reader import Reader
 from nephoscope.registry import Registry
+from nephoscope.source import ModelSource
 from nephoscope.step import Step, Transform
 from nephoscope.variables import DECLARED
 from nephoscope.writer import Writer
@@ -67,6 +69,8 @@ class Plan:
         for table in top.auxiliary:
             with self._noting("[[auxiliary]]"):
                 settings = build(AuxiliarySettings, table, base)
+                if settings.source:
+                    model_source(self.registry, settings.source)
                 self.auxiliary.append((settings, self._readers(settings, "[[auxiliary]]")))
         self.inputs_are_sound = not self.faults
 
@@ -118,6 +122,24 @@ class Plan:
             "step": [link.as_table() for link in self.links],
             "output": _without(parameter_values(self.output), "dir"),
         }
+
+    @property
+    def local_links(self) -> list[Link]:
+        """The first links, as far as each declares a margin. To later ones, a bbox is the scene."""
+        return list(
+            takewhile(
+                lambda link: isinstance(link.step, Step) and link.step.margin_km is not None,
+                self.links,
+            )
+        )
+
+    @property
+    def margin_km(self) -> float:
+        """How much a bbox is widened by, so that its values equal those of the whole scene.
+
+        `inputs.catalogue.region_with_margin` gives the rows and columns that are then read.
+        """
+        return sum(link.step.margin_km or 0 for link in self.local_links)
 
     def can_spare(self, names: Iterable[str]) -> bool:
         """Whether only steps that may be left out read these variables."""
@@ -175,6 +197,15 @@ class Plan:
         if not self.output.formats:
             self.faults.append("In [output]: 'formats' is empty. Name one, such as \"netcdf\".")
         return writers
+
+
+def model_source(registry: Registry, name: str) -> ModelSource:
+    models = {key: one for key, one in registry.sources.items() if isinstance(one, ModelSource)}
+    if name not in models:
+        raise ChainError(
+            f"'{name}' is no source of auxiliary data. Give a path, or one of {', '.join(models)}."
+        )
+    return models[name]
 
 
 def make_step(

@@ -15,7 +15,7 @@ from nephoscope.errors import InputError, NephoscopeError, SkipSlot
 from nephoscope.inputs.catalogue import SlotInput
 from nephoscope.scene import channel_names, unload
 from nephoscope.slot import Slot
-from nephoscope.variables import CHANNELS, GEOMETRY
+from nephoscope.variables import CHANNELS, GEOMETRY, MEASURED_PLACE
 from nephoscope.writer import Result
 
 _log = logging.getLogger("nephoscope")
@@ -40,7 +40,9 @@ def finish(plan: Plan, source: SlotInput, stage: Stage, undated: Sequence[str] =
     if plan.output.variables:
         variables = tuple(n for n in plan.output.variables if n in scene or n not in lost)
     else:
-        variables = made if made or lost else tuple(n for n in scene if n not in GEOMETRY)
+        variables = (
+            made if made or lost else tuple(n for n in scene if n not in GEOMETRY - MEASURED_PLACE)
+        )
     unfed = [n for writer in plan.writers for n in writer.inputs if n in lost and n not in scene]
     if unfed or (lost and not variables):
         raise _nothing_to_write(plan, stage, unfed)
@@ -51,9 +53,12 @@ def finish(plan: Plan, source: SlotInput, stage: Stage, undated: Sequence[str] =
         variables = variables or tuple(scene)
         require_valid_pixels(scene, variables, any_will_do=True)
 
-    tables = {}
+    # Steps that saw the margin of a bbox may have listed things in it.
+    tables, wide = {}, [link.id for link in plan.local_links]
     for step_id, product in products.items():
         for name, table in product.tables.items():
+            if source.settings.bbox and {"latitude", "longitude"} <= set(table) and step_id in wide:
+                table = table[scene.grid.locate(table["longitude"], table["latitude"])[0] >= 0]
             tables[f"{step_id}_{name}" if name in tables else name] = table
     steps = {
         link.id: {

@@ -1,16 +1,24 @@
 import typer
 
 import nephoscope as ns
+from nephoscope.cli.sources import AuxiliaryOption, input_changes
 from nephoscope.errors import explain
 from nephoscope.toolkit.commands import ChainArgument, ChangesOption, FilesArgument, parse_changes
 
 
-def check(chain: ChainArgument, files: FilesArgument = None, changes: ChangesOption = None) -> None:
+def check(
+    chain: ChainArgument,
+    files: FilesArgument = None,
+    changes: ChangesOption = None,
+    auxiliary: AuxiliaryOption = None,
+) -> None:
     """Check a chain and its input files, without running it."""
     from nephoscope.chain.check import foreseen_notes
     from nephoscope.running.run import Run
 
-    plan = ns.Chain.load(chain, parse_changes(changes), files=files)._plan
+    plan = ns.Chain.load(
+        chain, parse_changes(changes) | input_changes(auxiliary), files=files
+    )._plan
     if not files and plan.input.source:
         typer.echo(
             f"The chain {plan.name} is valid. `run` with --dry-run says what it would download "
@@ -20,7 +28,7 @@ def check(chain: ChainArgument, files: FilesArgument = None, changes: ChangesOpt
     if not files and not plan.input.files:
         typer.echo(f"The chain {plan.name} is valid. Name files to check them against it.")
         return
-    with Run(plan, files) as run:
+    with Run(plan, files, offline=True) as run:
         problems = [*run.damaged.values(), *run.foreseen_failures()]
         count = len(run.slots)
         for note in foreseen_notes(plan, [run._sources[s] for s in run.slots], run._auxiliaries):

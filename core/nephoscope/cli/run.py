@@ -8,6 +8,7 @@ import typer
 
 import nephoscope as ns
 from nephoscope.cli.sources import (
+    AuxiliaryOption,
     DryRunOption,
     EveryOption,
     LimitOption,
@@ -46,6 +47,7 @@ def run(
     every: EveryOption = None,
     limit_gb: LimitOption = None,
     dry_run: DryRunOption = False,
+    auxiliary: AuxiliaryOption = None,
 ) -> None:
     """Run a chain on imager files, and print the output paths.
 
@@ -69,7 +71,7 @@ def run(
             "--source, --time and --every are for downloading, so give no files with them. To "
             "choose among files, set output.slots."
         )
-    keys = input_changes(source=source, time=time, every=every, limit_gb=limit_gb)
+    keys = input_changes(auxiliary, source=source, time=time, every=every, limit_gb=limit_gb)
     files = files or None
     loaded = ns.Chain.load(chain, parse_changes(changes) | keys, files=files)
     perform = choose_workers(workers, scheduler)

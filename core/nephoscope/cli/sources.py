@@ -1,4 +1,4 @@
-"""The flags that `fetch`, `run` and `watch` share. Each stands for a key of `[input]`."""
+"""The flags that `fetch`, `run` and `watch` share. Each stands for a key of a chain."""
 
 from typing import Annotated, Any
 
@@ -32,9 +32,18 @@ DryRunOption = Annotated[
     bool,
     typer.Option("--dry-run", help="Show the number and size of the files, but do not download."),
 ]
+AuxiliaryOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="PATH_OR_SOURCE",
+        help="Add a weather model or terrain, on any grid: files, or gfs, ecmwf or oisst. It can "
+        "be given more than once.",
+    ),
+]
 
 
-def input_changes(**keys: Any) -> dict[str, Any]:
+def input_changes(auxiliary: list[str] | None = None, **keys: Any) -> dict[str, Any]:
     """The flags that were given, as `Chain.load` takes them. A source replaces a chain's files."""
     changes = {f"input.{key}": value for key, value in keys.items() if value is not None}
+    changes |= {"auxiliary": auxiliary} if auxiliary else {}
     return changes | ({"input.files": None} if "input.source" in changes else {})

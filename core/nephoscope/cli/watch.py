@@ -6,7 +6,13 @@ from typing import Annotated
 import typer
 
 import nephoscope as ns
-from nephoscope.cli.sources import EveryOption, LimitOption, SourceOption, input_changes
+from nephoscope.cli.sources import (
+    AuxiliaryOption,
+    EveryOption,
+    LimitOption,
+    SourceOption,
+    input_changes,
+)
 from nephoscope.toolkit.commands import ChainArgument, ChangesOption, parse_changes
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
@@ -44,6 +50,7 @@ def watch(
     ] = None,
     every: EveryOption = None,
     limit_gb: LimitOption = None,
+    auxiliary: AuxiliaryOption = None,
 ) -> None:
     """Keep running a chain on each slot when its files arrive.
 
@@ -65,7 +72,7 @@ def watch(
     from nephoscope.running.arrivals import Arrivals
     from nephoscope.running.watching import Watch
 
-    keys = input_changes(source=source, time=time, every=every, limit_gb=limit_gb)
+    keys = input_changes(auxiliary, source=source, time=time, every=every, limit_gb=limit_gb)
     plan = ns.Chain.load(chain, parse_changes(changes) | keys)._plan
     if (folder and source) or not (folder or plan.input.source):
         raise ns.ChainError("Name either a folder to watch or a --source.")

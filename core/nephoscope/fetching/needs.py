@@ -34,7 +34,12 @@ class Needs:
                 f"{', '.join(source.variables)}. Choose another source or chain."
             )
         # An auxiliary file may give any of them.
-        return cls(offered & usable, frozenset() if plan.auxiliary else offered & required)
+        return cls(
+            offered & usable,
+            frozenset()
+            if any(not s.is_interpolated for s, _ in plan.auxiliary)
+            else offered & required,
+        )
 
     def with_stand_ins(self, stand_ins: Mapping[str, str]) -> Self:
         """Whether a stand-in will do for a step is for the chain to say."""

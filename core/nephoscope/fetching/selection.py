@@ -14,7 +14,7 @@ from nephoscope.fetching.coverage import Coverage
 from nephoscope.fetching.needs import Needs, is_solar, windows_of
 from nephoscope.inputs.span import duration
 from nephoscope.slot import Slot
-from nephoscope.source import Source
+from nephoscope.source import ModelSource, Source
 from nephoscope.window import Window, best_of, candidates, earliest
 
 _TICK, _DAY = timedelta(microseconds=1), timedelta(days=1)
@@ -41,6 +41,10 @@ class SlotFiles:
 
 def source_of(plan: Plan) -> Source:
     sources, name = plan.registry.sources, str(plan.input.source)
+    if isinstance(sources.get(name), ModelSource):
+        raise ChainError(
+            f"{name} has no images. Name it with --auxiliary, beside files or a source."
+        )
     if name in sources:
         return sources[name]
     family = [other for other in sources if other.startswith(f"{name}/")]

@@ -27,8 +27,8 @@ class FetchedSlot(SlotInput):
     """Solar channels that were not downloaded. They are unknown, as they would have been."""
     lacking: tuple[str, ...] = ()
 
-    def open(self) -> Scene:
-        scene = super().open().with_variables(dict.fromkeys(self.dark, Field(_unknown)))
+    def open(self, margin_km: float = 0) -> Scene:
+        scene = super().open(margin_km).with_variables(dict.fromkeys(self.dark, Field(_unknown)))
         notes = {"not_downloaded_in_the_dark": self.dark, "missing_from_source": self.lacking}
         notes = {key: names for key, names in notes.items() if names}
         return scene.with_notes(source=self.settings.source, **notes)

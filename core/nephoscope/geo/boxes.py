@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -13,7 +14,7 @@ from nephoscope.errors import ChainError
 if TYPE_CHECKING:
     from nephoscope.geo.grid import Grid
 
-_COARSE_PIXELS = 128
+_COARSE_PIXELS, _KM_A_DEGREE = 128, 110.5
 # A pixel centred on an edge is inside, on whichever side rounding has put it.
 _ROUNDING_DEGREES = 1e-12
 
@@ -39,6 +40,14 @@ class Box(NamedTuple):
             np.linspace(self.south, self.north, _COARSE_PIXELS + 1),
         )
         return longitude, latitude
+
+    def widened(self, km: float) -> Box:
+        """The box that holds all the ground within this distance."""
+        more = km / _KM_A_DEGREE
+        south, north = max(self.south - more, -90), min(self.north + more, 90)
+        across = more / max(math.cos(math.radians(max(-south, north))), 1e-6)
+        across = min(across, (360 - (self.east - self.west)) / 2)
+        return Box(self.west - across, south, self.east + across, north)
 
     def region_of(self, grid: Grid) -> tuple[slice, slice] | None:
         """The least rows and columns that have every pixel centred in the box, if there is one."""

@@ -1,4 +1,4 @@
-"""Positions, angles, land and pixel area, worked out from the grid and the time."""
+"""Positions, angles, land, terrain and pixel area, worked out from the grid and the time."""
 
 from collections.abc import Callable
 from datetime import datetime
@@ -8,12 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from nephoscope._util.arrays import Array, strips
+from nephoscope._util.blocks import map_blocks
 from nephoscope._util.threads import in_threads
 from nephoscope.field import Loaded, conform
 from nephoscope.geo.angles import earth_centred_km, sun_angles, view_angles
 from nephoscope.geo.grid import Grid, Region, earth_strips, is_geostationary
 from nephoscope.geo.land import land_mask
 from nephoscope.geo.stored import stored_land
+from nephoscope.geo.terrain import terrain_m
 from nephoscope.variables import GEOMETRY, VARIABLES
 
 _SUN = ("solar_zenith", "solar_azimuth")
@@ -75,6 +77,8 @@ class Geometry:
             return {name: np.broadcast_to(time, grid.shape)}
         if name == "land":
             return {name: _land(grid)}
+        if name == "elevation":
+            return {name: _elevation(grid)}
         if name == "pixel_area":
             return {name: _pixel_area(grid)}
         return dict(zip(("longitude", "latitude"), _positions(grid), strict=True))
@@ -111,6 +115,16 @@ def _land(grid: Grid) -> Array:
         return np.concatenate(parts)
 
     return stored_land(grid, make) if grid.kind == "projected" else make()
+
+
+@lru_cache(maxsize=2)
+def _elevation(grid: Grid) -> Array:
+    def on_land(longitude: Array, latitude: Array, land: Array) -> Array:
+        metres, at = np.where(land == 0, 0, np.float32("nan")), land == 1
+        metres[at] = terrain_m(longitude[at], latitude[at])
+        return metres
+
+    return map_blocks(on_land, *_positions(grid), _land(grid))
 
 
 @lru_cache(maxsize=3)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import logging
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import partial
 
 import attrs
@@ -18,6 +19,10 @@ from nephoscope.inputs.settings import AuxiliarySettings
 from nephoscope.scene import Scene, loaded, only, with_files
 from nephoscope.slot import Slot
 from nephoscope.variables import CHANNELS, GEOMETRY, OBSERVATION
+
+_log = logging.getLogger("nephoscope")
+
+_DOUBTFUL_AGE = timedelta(days=2)
 
 
 @attrs.frozen
@@ -35,6 +40,8 @@ class Auxiliary:
             return sources
         end = bisect_right(sources, slot.time, key=_time)
         if not end or (self.settings.match == "same" and _time(sources[end - 1]) != slot.time):
+            return []
+        if slot.time - _time(sources[end - 1]) > (self.settings.oldest or timedelta.max):
             return []
         return sources[bisect_left(sources, _time(sources[end - 1]), key=_time) : end]
 
@@ -61,6 +68,11 @@ class Auxiliary:
                 f"No auxiliary file in {where} has the time of {slot}. Add one, or set "
                 'match = "latest" or "static".'
             )
+        if self.settings.oldest:
+            raise SkipSlot(
+                f"Every auxiliary file in {where} is later than the slot, or older than max_age = "
+                f"{self.settings.max_age}. Add one of the right time, or raise max_age."
+            )
         raise SkipSlot(
             f"Every auxiliary file in {where} is later than the slot. Add an earlier one."
         )
@@ -68,6 +80,13 @@ class Auxiliary:
     def scenes_for(self, scene: Scene) -> list[Scene]:
         """The matching scenes, holding only what they are to add to this one."""
         scenes = [source.open() for source in self.sources_for(scene.slot)]
+        age = scene.time - scenes[0].time
+        if self.settings.match == "latest" and not self.settings.oldest and age > _DOUBTFUL_AGE:
+            _log.warning(
+                "The auxiliary file %s is %s old for %s. Add a newer one, or set max_age to say "
+                "how old it may be.",
+                *(scenes[0].files[0].name, in_words(age), scene.slot),
+            )
         offered = [name for other in scenes for name in other]
         wanted = self._wanted(offered, scene)
         for name in wanted:
@@ -81,6 +100,9 @@ class Auxiliary:
                     'file, or set match = "latest" or "same".'
                 )
         return [only(other, wanted) for other in scenes]
+
+    def offers(self, scene: Scene) -> list[str]:
+        return [name for other in self.scenes_for(scene) for name in other]
 
     def would_give(self, scene: Scene) -> tuple[str, ...]:
         """What a scene that nothing matches goes without, judged by the newest file."""
@@ -98,6 +120,11 @@ class Auxiliary:
         return tuple(name for name in offered if name not in stale and name not in list(scene))
 
 
+def in_words(age: timedelta) -> str:
+    hours = abs(age) / timedelta(hours=1)
+    return f"{hours / 24:.0f} days" if hours >= 48 else f"{hours:.3g} hours"
+
+
 def _time(source: SlotInput) -> datetime:
     return source.slot.time
 
@@ -106,7 +133,7 @@ def attach(scene: Scene, pending: list[Scene]) -> tuple[Scene, list[Scene]]:
     """Add the auxiliary scenes that lie on this grid. The rest wait for a change of grid."""
     waiting = []
     for whole in pending:
-        other = _part_on(scene.grid, whole)
+        other = part_on(scene.grid, whole)
         if other is None:
             waiting.append(whole)
             continue
@@ -117,7 +144,7 @@ def attach(scene: Scene, pending: list[Scene]) -> tuple[Scene, list[Scene]]:
     return scene, waiting
 
 
-def _part_on(grid: Grid, scene: Scene) -> Scene | None:
+def part_on(grid: Grid, scene: Scene) -> Scene | None:
     """The scene, or the part of it, that lies on the grid: the slot may have been cropped."""
     if grid.shape == scene.grid.shape:
         return scene if grid.same_as(scene.grid) else None
@@ -141,5 +168,5 @@ def require_attached(scene: Scene, pending: list[Scene]) -> None:
     for other in pending:
         raise InputError(
             f"The auxiliary file {other.files[0]} is on a {other.grid}, but {scene.slot} is on "
-            f"a {scene.grid}. Regrid one onto the other first."
+            f'a {scene.grid}. Set match = "interpolate", or regrid one onto the other first.'
         )

@@ -14,6 +14,7 @@ from nephoscope._util.plain import fields_of
 from nephoscope._util.structuring import build
 from nephoscope.errors import ChainError, InputError, SkipSlot, explain, suggestion
 from nephoscope.geo.boxes import Box, checked_box
+from nephoscope.geo.grid import Grid
 from nephoscope.inputs.joining import join_parts
 from nephoscope.inputs.paths import find_files, without_side_files
 from nephoscope.inputs.seam import unsplit
@@ -23,6 +24,7 @@ from nephoscope.reader import Reader
 from nephoscope.registry import Registry
 from nephoscope.scene import Scene, channel_names, with_channel_names, with_files
 from nephoscope.slot import Slot
+from nephoscope.step import margin_pixels
 
 _log = logging.getLogger("nephoscope")
 _PACKED = (".gz", ".bz2", ".xz", ".z", ".zst", ".zip", ".7z", ".tar", ".tgz")
@@ -50,13 +52,15 @@ class SlotInput:
             return dict(channel_names(self.scene))
         return {k: v for reader, _ in self.parts for k, v in reader.channel_names.items()}
 
-    def open(self) -> Scene:
+    def open(self, margin_km: float = 0) -> Scene:
+        """The slot, cut to its bbox and this margin."""
         scene = with_channel_names(self._whole(), self.channel_names)
         if self.settings.bbox is None:
             return scene
         box = checked_box(self.settings.bbox)
-        scene = unsplit(scene, box.west, box.east)
-        if region := _region(box, scene.grid):
+        wide = box.widened(margin_km)
+        scene = unsplit(scene, wide.west, wide.east)
+        if region := region_with_margin(box, scene.grid, margin_km):
             return scene.crop(*region)
         raise SkipSlot(
             f"The scene, a {scene.grid}, has no pixel in the bbox {list(self.settings.bbox)}. "
@@ -77,7 +81,23 @@ class SlotInput:
         return join_parts(self.slot, scenes, finest=self.settings.resolution == "finest")
 
 
-_region = lru_cache(maxsize=2)(Box.region_of)
+@lru_cache(maxsize=4)
+def region_with_margin(box: Box, grid: Grid, margin_km: float) -> tuple[slice, slice] | None:
+    """The rows and columns to read. A margin counts both in nominal pixels and on the ground."""
+    inner = box.region_of(grid)
+    if inner is None or not margin_km:
+        return inner
+    more, outer = margin_pixels(margin_km, grid.pixel_km), box.widened(margin_km).region_of(grid)
+    rows, columns = (
+        slice(max(min(own.start - more, wide.start), 0), min(max(own.stop + more, wide.stop), size))
+        for own, wide, size in zip(inner, outer or inner, grid.shape, strict=True)
+    )
+    return rows, columns
+
+
+def without_margin(scene: Scene, bbox: Sequence[float]) -> Scene:
+    region = region_with_margin(checked_box(bbox), scene.grid, 0)
+    return scene.crop(*region) if region else scene
 
 
 @attrs.frozen

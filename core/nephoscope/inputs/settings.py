@@ -1,6 +1,6 @@
 """The `[input]` and `[[auxiliary]]` tables of a chain."""
 
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from typing import Any, Literal
 
@@ -32,7 +32,7 @@ class InputSettings:
     bbox: tuple[float, float, float, float] | None = parameter(
         None,
         doc="A box in degrees: west, south, east, north. Only the rows and columns that touch "
-        "it are read. A scene outside it is skipped.",
+        "it are read, with the margin that the steps declare. A scene outside it is skipped.",
     )
     source: str | None = parameter(None, doc='Where to download files from, such as "gk2a/la".')
     time: str | date | datetime | None = parameter(
@@ -69,22 +69,43 @@ class InputSettings:
 
 @attrs.frozen
 class AuxiliarySettings(InputSettings):
-    files: tuple[Path, ...] = parameter(
-        doc="Files, folders or globs. To include subfolders, write folder/**."
-    )
-    # Auxiliary files are not downloaded, so these are not keys of its table.
-    source: None = attrs.field(default=None, init=False)
+    source: str | None = parameter(None, doc='Where to download the files from, such as "gfs".')
+    # The slots decide what is downloaded, so these are not keys of its table.
     time: None = attrs.field(default=None, init=False)
     every: None = attrs.field(default=None, init=False)
     limit_gb: float = attrs.field(default=0.0, init=False)
     cache_gb: float = attrs.field(default=0.0, init=False)
-    match: Literal["same", "latest", "static"] = parameter(
+    match: Literal["same", "latest", "static", "interpolate"] = parameter(
         "same",
         doc='Which auxiliary scene a slot uses: the one of the "same" time, the "latest" one up '
-        'to that time, or one "static" scene for all slots.',
+        'to that time, or one "static" scene for all slots. These must be on the slot\'s grid. '
+        '"interpolate" takes any grid, and is linear in space and time. A source always does.',
+    )
+    max_age: str | None = parameter(
+        None,
+        doc='How far a field\'s time may be from the slot\'s, such as "12h". For "interpolate" the '
+        "default is 12 hours, or 5 days for a daily analysis. "
+        'For "latest" it is no limit, with a warning from 2 days.',
     )
     variables: tuple[str, ...] | None = parameter(
         None,
         doc="The variables to use. The default is all that the slot lacks, except the channels "
         "and angles in a product of another time.",
     )
+
+    def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
+        if bool(self.files) == bool(self.source):
+            raise ChainError("give either 'files' or a 'source'.")
+        if self.max_age is not None and not duration(self.max_age):
+            raise ChainError(
+                f"'max_age' must be like '90min', '12h' or '3d', not {self.max_age!r}."
+            )
+
+    @property
+    def is_interpolated(self) -> bool:
+        return self.match == "interpolate" or self.source is not None
+
+    @property
+    def oldest(self) -> timedelta | None:
+        return duration(self.max_age or "")

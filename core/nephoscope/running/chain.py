@@ -83,7 +83,7 @@ class Chain:
         if plan.inputs_are_sound and (files or plan.input.files):
             try:
                 with suppress(InputError, SkipSlot):
-                    Run(plan, files)
+                    Run(plan, files, offline=True)
             except ChainError as error:
                 plan.faults += error.faults
         raise ChainError(*plan.faults)

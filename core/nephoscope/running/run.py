@@ -3,6 +3,7 @@
 import json
 import logging
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -17,8 +18,8 @@ from nephoscope.chain.result import file_stem, stem_part, versions
 from nephoscope.errors import InputError, NephoscopeError, SkipSlot
 from nephoscope.fetching.slots import Fetched
 from nephoscope.fetching.transfer import Progress
-from nephoscope.inputs.auxiliary import Auxiliary
-from nephoscope.inputs.catalogue import Catalogue, catalogue_files
+from nephoscope.inputs.catalogue import Catalogue
+from nephoscope.running.auxiliaries import gather_auxiliaries
 from nephoscope.running.folder import OutputError, OutputFolder
 from nephoscope.running.gathering import Inputs, gather
 from nephoscope.running.report import Outcome, Report, report_of
@@ -33,7 +34,8 @@ _MOST_NAMED = 20
 class Run:
     """Building one reads headers, but no pixel, and raises if the chain cannot work.
 
-    With a source it downloads the files first, and tells `downloading` how far it is.
+    With a source it downloads the files first, and tells `downloading` how far it is. With
+    `offline`, auxiliary sources are taken at their word.
     """
 
     def __init__(
@@ -43,30 +45,28 @@ class Run:
         out: Path | None = None,
         cache: Cache | None = None,
         downloading: Progress = None,
+        *,
+        offline: bool = False,
     ) -> None:
         self.plan, self._cache = plan, cache or Cache()
         self._folder = OutputFolder(out or plan.output.dir)
-        self._release: Callable[[], None] = lambda: None
+        self._held, self._is_offline = ExitStack(), offline
         if not isinstance(inputs, Catalogue):
             inputs = gather(plan, inputs, self._folder.path, downloading)
-            self._release = inputs.release if isinstance(inputs, Fetched) else self._release
+            if isinstance(inputs, Fetched):
+                self._held.callback(inputs.release)
         self.catalogue = inputs
         self._fetched = inputs if isinstance(inputs, Fetched) else Fetched({})
         try:
             self._check(plan)
         except BaseException as error:
             self._fetched.distrust(str(error))
-            self._release()
+            self._held.close()
             raise
 
     def _check(self, plan: Plan) -> None:
         self._sources, self.damaged = self.catalogue.sources, dict(self.catalogue.damaged)
         self._undated = tuple(path.name for path in self.damaged)[:_MOST_NAMED]
-        self._auxiliaries = []
-        for settings, readers in plan.auxiliary:
-            found = catalogue_files(settings, readers, allow_undated=settings.match == "static")
-            self._auxiliaries.append(Auxiliary(settings, found))
-            self.damaged |= found.damaged
         slots = list(self._sources)
         self.slots: list[Slot] = list(self._fetched.views) or plan.output.select(slots)
         if not self.slots:
@@ -74,6 +74,11 @@ class Run:
                 f"[output] slots selects nothing: the input runs from {slots[0]} to {slots[-1]}. "
                 "Change its start or end."
             )
+        needed = slots if any(link.step.window for link in plan.links) else self.slots
+        times = None if self._is_offline else [slot.time for slot in needed]
+        self._auxiliaries = gather_auxiliaries(plan, times, self._held)
+        for auxiliary in self._auxiliaries:
+            self.damaged |= auxiliary.catalogue.damaged
         require_a_sound_slot(map(self._problem, reversed(self.slots)), self.damaged.values())
         require_history(plan, self.slots, slots)
         self.evaluator = Evaluator(plan, self._sources, self._auxiliaries, self._cache)
@@ -84,7 +89,7 @@ class Run:
 
     def __exit__(self, *_: object) -> None:
         self._cache.arrays.close()
-        self._release()
+        self._held.close()
 
     def require_all_input(self) -> None:
         """Raise for a file that is damaged, or a slot that the source did not hand over."""

@@ -12,8 +12,8 @@ from nephoscope.chain.evaluation import Evaluator
 from nephoscope.chain.plan import Plan
 from nephoscope.chain.result import finish, run_frugally
 from nephoscope.errors import InputError, SkipSlot, exit_called, explain, is_interruption, removed
-from nephoscope.inputs.auxiliary import Auxiliary
 from nephoscope.inputs.catalogue import SlotInput
+from nephoscope.inputs.interpolated import AnyAuxiliary
 from nephoscope.running.folder import OutputFolder
 from nephoscope.running.report import Outcome
 from nephoscope.slot import Slot
@@ -26,7 +26,7 @@ class Task:
     plan: Plan
     slot: Slot
     sources: dict[Slot, SlotInput]
-    auxiliaries: list[Auxiliary]
+    auxiliaries: list[AnyAuxiliary]
     folder: Path
     facts: dict[str, Any]
     """What a later run goes by, to tell whether the slot is up to date."""

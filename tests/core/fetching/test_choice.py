@@ -238,8 +238,8 @@ def test_wrong_calls(server, cli, arguments, words):
     assert (status, words in err) == (2, True), err
 
 
-def test_auxiliary_files_have_no_source():
-    with pytest.raises(ns.ChainError, match="'source' is not known here"):
+def test_an_auxiliary_has_files_or_a_source():
+    with pytest.raises(ns.ChainError, match="either 'files' or a 'source'"):
         ns.Chain(auxiliary=[{"files": ["a.nc"], "source": "gk2a/la"}])
 
 
