@@ -39,6 +39,9 @@ class Source:
     __slots__ = ()
     maturity: ClassVar[str] = "not stated"
     """What the source has been tested against."""
+    region_reader: ClassVar[str] = ""
+    """If its files are NetCDF-4, the name of a reader that reads only the pixels that it is asked
+    for. A run with a bbox then downloads only the chunks that it needs, by `download_range`."""
 
     @property
     def name(self) -> str:

@@ -1,14 +1,17 @@
-"""What a source's usual grid says before any file is at hand: segments and darkness."""
+"""The area that a chain wants, and what a source's usual grid says of segments and darkness."""
 
 from datetime import datetime
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from nephoscope._util.arrays import Array
+from nephoscope.chain.plan import Plan
 from nephoscope.errors import InputError
 from nephoscope.geo.angles import DARK_ZENITH, sun_angles
-from nephoscope.geo.boxes import checked_box
+from nephoscope.geo.boxes import Box, checked_box
+from nephoscope.geo.grid import Grid, Region
+from nephoscope.inputs.catalogue import region_with_margin
 from nephoscope.source import Source
 
 # The margins allow for finer channels, and for the gaps between the points near the limb.
@@ -17,23 +20,41 @@ _MARGIN_DEGREES = 3.0
 _POINTS_A_SIDE = 200
 
 
+def wanted_boxes(plan: Plan) -> list[Box]:
+    """Where a chain's values are wanted, without its margin. No box means everywhere."""
+    return [checked_box(plan.input.bbox)] if plan.input.bbox else []
+
+
+def wanted_regions(plan: Plan, grid: Grid, spare_km: float = 0) -> list[Region]:
+    """The rows and columns that a chain reads, with its margin, for each box that has a pixel."""
+    if not (boxes := wanted_boxes(plan)):
+        return [(slice(0, grid.shape[0]), slice(0, grid.shape[1]))]
+    found = (_region(box.widened(spare_km), grid, plan.margin_km + spare_km) for box in boxes)
+    return [region for region in found if region]
+
+
+# Every slot asks for each box on the grid of each resolution.
+_region = lru_cache(maxsize=1024)(region_with_margin)
+
+
 class Coverage:
-    def __init__(self, source: Source, bbox: tuple[float, float, float, float] | None) -> None:
-        self._source, self._bbox, self._grid = source, bbox, source.grid
+    def __init__(self, source: Source, plan: Plan) -> None:
+        self._source, self._plan, self._grid = source, plan, source.grid
         self._dark: dict[datetime, bool] = {}
 
     def needs(self, segment: tuple[int, int]) -> bool:
         number, total = segment
         if total == 1 or self._grid is None:
             return True
-        if self._region is None:
+        if not self._regions:
+            bbox = list(self._plan.input.bbox or ())
             raise InputError(
-                f"{self._source.name} has no pixel in the bbox {list(self._bbox or ())}. Check "
-                "that the edges are given as west, south, east, north."
+                f"{self._source.name} has no pixel in the bbox {bbox}. Check that the edges are "
+                "given as west, south, east, north."
             )
-        rows, height = self._region[0], self._grid.shape[0] / total
-        top, bottom = rows.start - _MARGIN_ROWS, rows.stop + _MARGIN_ROWS
-        return bool((number - 1) * height < bottom and number * height > top)
+        height = self._grid.shape[0] / total
+        top, bottom = (number - 1) * height - _MARGIN_ROWS, number * height + _MARGIN_ROWS
+        return any(top < rows.stop and bottom > rows.start for rows, _ in self._regions)
 
     def is_dark(self, time: datetime) -> bool:
         """Whether no pixel has sun from the start of the scan to its end."""
@@ -45,21 +66,18 @@ class Coverage:
         return self._dark[time]
 
     @cached_property
-    def _region(self) -> tuple[slice, slice] | None:
-        if self._grid is None:
-            return None
-        if self._bbox is None:
-            return slice(0, self._grid.shape[0]), slice(0, self._grid.shape[1])
-        return checked_box(self._bbox).region_of(self._grid)
+    def _regions(self) -> list[Region]:
+        return [] if self._grid is None else wanted_regions(self._plan, self._grid)
 
     @cached_property
     def _points(self) -> tuple[Array, Array] | None:
-        if self._grid is None or self._region is None:
+        if self._grid is None or not self._regions:
             return None
-        rows, columns = (
-            slice(part.start, part.stop, max(1, (part.stop - part.start) // _POINTS_A_SIDE))
-            for part in self._region
-        )
-        longitude, latitude = self._grid.lonlat(rows, columns)
+        points = [np.reshape(self._grid.lonlat(*map(_thinned, r)), (2, -1)) for r in self._regions]
+        longitude, latitude = np.hstack(points)
         placed = np.isfinite(longitude) & np.isfinite(latitude)
         return (longitude[placed], latitude[placed]) if placed.any() else None
+
+
+def _thinned(span: slice) -> slice:
+    return slice(span.start, span.stop, max(1, (span.stop - span.start) // _POINTS_A_SIDE))

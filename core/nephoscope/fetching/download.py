@@ -53,6 +53,8 @@ class Download:
         history = f", and {past} earlier as history" if past else ""
         text = f"{self.selector.source.name}: {_counted(len(slots), 'slot')} ({when}){history}. "
         text += f"To download: {_amount(absent)}."
+        if any(map(self.store.is_partial, absent)):
+            text += " Of the large files, only the part for the area is taken."
         if len(absent) < len(files):
             text += f" Already here: {len(files) - len(absent)}."
         return text
@@ -70,7 +72,7 @@ class Download:
     def download(self, progress: Progress = None, stop: threading.Event | None = None) -> None:
         """The other channels come first, since they show whether a sector that moves has sun."""
         _log.info("%s", self.summary())
-        transfer = Transfer(self.selector.source, self.store, progress, stop)
+        transfer = Transfer(self.selector.source, self.store, progress, stop, self.selector.plan)
         self.errors, foreseen = transfer.errors, self.all_files()
         if excess := self.excess():
             raise ChainError(excess)
@@ -106,7 +108,7 @@ class Download:
         try:
             (found,) = catalogue_files(plan.input, plan.readers, {path: True}).sources.values()
             try:
-                scene = found.open()
+                scene = found.open(plan.margin_km)
             except SkipSlot:
                 return True
             # Most slots that have sun show it in a few of their pixels.

@@ -10,7 +10,6 @@ from nephoscope.errors import ChainError, NephoscopeError
 from nephoscope.fetching.download import Download
 from nephoscope.fetching.selection import FileSelector
 from nephoscope.fetching.slots import Fetched, catalogue_of
-from nephoscope.fetching.stores import DownloadCache
 from nephoscope.fetching.wanted import AHEAD, has_arrived, selected, utc_now, wanted_of
 from nephoscope.inputs.span import EPOCH, parse_span
 from nephoscope.slot import Slot
@@ -30,7 +29,7 @@ class SourcePoller:
 
     def __init__(self, plan: Plan, wait: float, stop: threading.Event) -> None:
         self._choice, self._wait, self._stop = FileSelector(plan), timedelta(seconds=wait), stop
-        self._cache = DownloadCache(self._choice.source.name, plan.input.cache_gb * 1e9)
+        self._cache = self._choice.new_cache()
         now = utc_now()
         self._span = parse_span(plan.input.time, now)
         self._start = self._span.start if self._span else now - _REACH

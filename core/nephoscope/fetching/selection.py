@@ -9,9 +9,11 @@ import attrs
 from nephoscope.chain.plan import Plan
 from nephoscope.chain.stand_in import stand_ins
 from nephoscope.errors import ChainError, suggestion
-from nephoscope.fetching.archive import Archive, Remote
+from nephoscope.fetching.archive import Archive, Remote, gives_ranges
 from nephoscope.fetching.coverage import Coverage
 from nephoscope.fetching.needs import Needs, is_solar, windows_of
+from nephoscope.fetching.partial import area_key
+from nephoscope.fetching.stores import DownloadCache
 from nephoscope.inputs.span import duration
 from nephoscope.slot import Slot
 from nephoscope.source import ModelSource, Source
@@ -56,11 +58,16 @@ class FileSelector:
     def __init__(self, plan: Plan) -> None:
         self.plan, self.source = plan, source_of(plan)
         self.archive = Archive(self.source)
-        self.coverage = Coverage(self.source, plan.input.bbox)
+        self.coverage = Coverage(self.source, plan)
         self._needs = Needs.of_a_slot(plan, self.source)
         self._past_needs = self._needs.of_history(plan)
         self.period = duration(plan.input.every or "") or None
         self._shares: dict[tuple[datetime, Needs], SlotFiles] = {}
+
+    def new_cache(self) -> DownloadCache:
+        source, plan = self.source, self.plan
+        area = area_key(plan) if source.region_reader and gives_ranges(source) else ""
+        return DownloadCache(source.name, plan.input.cache_gb * 1e9, area)
 
     def forget(self, start: datetime, end: datetime) -> None:
         self.archive.forget(start, end)

@@ -16,16 +16,28 @@ from nephoscope.errors import NephoscopeError
 from nephoscope.fetching.archive import Remote
 from nephoscope.netcdf_io.unpacked import Version, version_of
 
+# A smaller file comes sooner in one request than in several.
+_LEAST_PARTIAL_BYTES = 1 << 20
+
 
 def is_intact(path: Path, file: Remote) -> bool:
     """Whether it has the size, and the checksum if there is one, that the listing gives."""
-    return path.stat().st_size == file.size and (not file.md5 or _md5(version_of(path)) == file.md5)
+    with suppress(OSError):
+        version = version_of(path)
+        return path.stat().st_size == file.size and (not file.md5 or _md5(version) == file.md5)
+    return False
 
 
 @lru_cache(maxsize=1 << 16)
 def _md5(version: Version) -> str:
     with version[0].open("rb") as stream:
         return hashlib.file_digest(stream, lambda: hashlib.md5(usedforsecurity=False)).hexdigest()
+
+
+def _room_of(path: Path) -> int:
+    """The holes of a partial copy take none, where the system tells."""
+    status = path.stat()
+    return min(status.st_size, getattr(status, "st_blocks", status.st_size) * 512)
 
 
 class Folder:
@@ -39,10 +51,13 @@ class Folder:
     def place(self, file: Remote) -> Path:
         return self.path / file.name
 
-    def has(self, file: Remote) -> bool:
-        with suppress(OSError):
-            return is_intact(self.place(file), file)
+    def is_partial(self, file: Remote) -> bool:
+        """Whether it is enough to keep the part of the file that holds the wanted area."""
         return False
+
+    def has(self, file: Remote) -> bool:
+        place = self.place(file)
+        return place.is_file() if self.is_partial(file) else is_intact(place, file)
 
     def hold(self, files: Iterable[Remote]) -> None:
         """Say which files are needed from now on, in place of those that were."""
@@ -68,24 +83,32 @@ class DownloadCache(Folder):
     """Shared by all of a user's runs. The files used longest ago go first.
 
     Each run lists what it needs beside a lock of the system's own, so that no other evicts it,
-    and so that a killed run holds nothing.
+    and so that a killed run holds nothing. With an `area`, large files are kept in part, and only
+    for runs of that area.
     """
 
     advice = "set XDG_CACHE_HOME to another folder"
 
-    def __init__(self, source: str, most_bytes: float) -> None:
+    def __init__(self, source: str, most_bytes: float, area: str = "") -> None:
         home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
         super().__init__(home / "nephoscope" / "downloads")
-        self._source, self._most_bytes = source, most_bytes
+        self._source, self._most_bytes, self._area = source, most_bytes, area
         self._list = self.path / f"{uuid.uuid4().hex}.held"
         self._alive = FileLock(self._list.with_suffix(".alive"), thread_local=False)
         self._held: set[str] = set()
         self._places: list[Path] = []
         self._distrusted: list[Path] = []
 
+    def is_partial(self, file: Remote) -> bool:
+        is_large = file.size >= _LEAST_PARTIAL_BYTES
+        return bool(self._area) and is_large and not is_intact(self._place(file), file)
+
     def place(self, file: Remote) -> Path:
+        return self._place(file, self._area) if self.is_partial(file) else self._place(file)
+
+    def _place(self, file: Remote, *area: str) -> Path:
         """In a folder of its own, so that a file that the source has replaced is not reused."""
-        identity = repr((self._source, file.key, file.size, file.tag)).encode()
+        identity = repr((self._source, file.key, file.size, file.tag, *area)).encode()
         return self.path / "files" / hashlib.sha256(identity).hexdigest()[:24] / file.name
 
     def hold(self, files: Iterable[Remote]) -> None:
@@ -124,7 +147,7 @@ class DownloadCache(Folder):
                 continue
             # Another run may be renaming its draft.
             with suppress(OSError):
-                size = sum(path.stat().st_size for path in folder.iterdir())
+                size = sum(_room_of(path) for path in folder.rglob("*"))
                 total += size
                 if folder.name not in held:
                     spare.append((folder.stat().st_mtime_ns if size else 0, size, folder))

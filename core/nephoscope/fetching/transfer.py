@@ -9,12 +9,16 @@ import uuid
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from nephoscope._util.s3 import NoRangesError
+from nephoscope.chain.plan import Plan
 from nephoscope.errors import InputError
 from nephoscope.fetching.archive import AT_ONCE, Remote, gives_ranges
-from nephoscope.fetching.retrying import NoNetworkError, retried
+from nephoscope.fetching.partial import copy_area
+from nephoscope.fetching.retrying import NoNetworkError, T, retried
 from nephoscope.fetching.stores import Folder, is_intact
 from nephoscope.source import Source
 
@@ -34,11 +38,20 @@ def size_in_words(size: float) -> str:
 
 
 class Transfer:
-    """`progress` is told the files that are finished, and out of how many; without it, the log."""
+    """`progress` is told the files that are finished, and out of how many; without it, the log.
+
+    With a `plan`, a file that the store keeps in part is downloaded only for the plan's area.
+    """
 
     def __init__(
-        self, source: Source, store: Folder, progress: Progress, stop: threading.Event | None
+        self,
+        source: Source,
+        store: Folder,
+        progress: Progress,
+        stop: threading.Event | None,
+        plan: Plan | None = None,
     ) -> None:
+        self._plan = plan
         self._source, self._store, self._progress = source, store, progress
         self._asked_to_stop, self._stop = stop or threading.Event(), threading.Event()
         self._no_network: InputError | None = None
@@ -51,7 +64,7 @@ class Transfer:
         """`later` is how many more the next call is expected to ask for."""
         if not files:
             return
-        self._prepare(sum(file.size for file in files))
+        self._prepare(sum(file.size for file in files if not self._store.is_partial(file)))
         total = self._finished + len(files) + later
         pool, logged = ThreadPoolExecutor(AT_ONCE), time.monotonic()
         try:
@@ -93,7 +106,8 @@ class Transfer:
         draft = place.with_name(_DRAFT.format(uuid.uuid4().hex))
         succeeded = self._succeeded
         try:
-            self._copy_while_it_grows(file, draft)
+            if not self._copy_area(file, draft):
+                self._copy_while_it_grows(file, draft)
             self._succeeded += 1
             with self._store.writing():
                 # The source's time, so that a slot stays up to date if this is downloaded again.
@@ -107,17 +121,35 @@ class Transfer:
             with suppress(OSError):
                 draft.unlink()
 
+    def _copy_area(self, file: Remote, draft: Path) -> bool:
+        if not (self._plan and file.tag and self._store.is_partial(file)):
+            return False
+
+        def fetch(start: int, stop: int) -> Iterator[bytes]:
+            for first in range(start, stop, _RANGE_BYTES):
+                if self._stop.is_set():
+                    raise InputError("The download was stopped.")
+                yield self._retried(partial(self._range, file, first, stop), file)
+
+        with suppress(NoRangesError), self._store.writing():
+            draft.parent.mkdir(exist_ok=True)
+            # Under its own name, which a reader may need.
+            with TemporaryDirectory(dir=draft.parent) as folder:
+                path = Path(folder, file.name)
+                if copy_area(self._plan, self._source.region_reader, path, file.size, fetch):
+                    path.replace(draft)
+        return draft.exists()
+
+    def _retried(self, request: Callable[[], T], file: Remote) -> T:
+        what = f"download {file.name}"
+        return retried(request, what, patience_s=_PATIENCE_SECONDS, stop=self._stop)
+
     def _copy_while_it_grows(self, file: Remote, draft: Path) -> None:
         """A large file may need more tries than a small one."""
         while True:
             before = _size(draft)
             try:
-                return retried(
-                    lambda: self._copy(file, draft),
-                    f"download {file.name}",
-                    patience_s=_PATIENCE_SECONDS,
-                    stop=self._stop,
-                )
+                return self._retried(partial(self._copy, file, draft), file)
             except InputError:
                 if self._stop.is_set() or _size(draft) < before + _RANGE_BYTES:
                     raise
@@ -126,17 +158,19 @@ class Transfer:
         """An OSError is the source's: the disk's are raised as another kind, and not retried."""
         start = _size(draft)
         if self._has_ranges and file.tag and _RANGE_BYTES < file.size > start > 0:
+            starts = range(start, file.size, _RANGE_BYTES)
+            rest = (self._range(file, first, file.size) for first in starts)
             with suppress(NoRangesError):
-                return self._write(file, draft, start, self._ranges(file, start, file.size))
+                return self._write(file, draft, start, rest)
         return self._write(file, draft, 0, self._source.download(file.key))
 
-    def _ranges(self, file: Remote, start: int, stop: int) -> Iterator[bytes]:
-        for first in range(start, stop, _RANGE_BYTES):
-            last = min(first + _RANGE_BYTES, stop)
-            piece = self._source.download_range(file.key, first, last, file.tag)
-            if len(piece) != last - first:
-                raise OSError(f"{len(piece)} bytes came, where {last - first} were asked for")
-            yield piece
+    def _range(self, file: Remote, start: int, stop: int) -> bytes:
+        """As much of these bytes as one request takes."""
+        stop = min(start + _RANGE_BYTES, stop)
+        piece = self._source.download_range(file.key, start, stop, file.tag)
+        if len(piece) != stop - start:
+            raise OSError(f"{len(piece)} bytes came, where {stop - start} were asked for")
+        return piece
 
     def _write(self, file: Remote, draft: Path, size: int, pieces: Iterable[bytes]) -> None:
         """Add to the `size` bytes that the draft has."""

@@ -13,7 +13,6 @@ from nephoscope.errors import ChainError, InputError
 from nephoscope.fetching.download import Download
 from nephoscope.fetching.selection import FileSelector
 from nephoscope.fetching.slots import Fetched, catalogue_of
-from nephoscope.fetching.stores import DownloadCache
 from nephoscope.fetching.transfer import Progress
 from nephoscope.fetching.wanted import slots_asked_for
 from nephoscope.inputs.catalogue import (
@@ -69,8 +68,7 @@ def is_fetched(plan: Plan, inputs: object) -> bool:
 def foresee(plan: Plan) -> Download:
     """What a run would download. The source is listed, and nothing is stored."""
     selector = FileSelector(plan)
-    cache = DownloadCache(selector.source.name, plan.input.cache_gb * 1e9)
-    return Download(selector, slots_asked_for(selector), cache)
+    return Download(selector, slots_asked_for(selector), selector.new_cache())
 
 
 def _download(download: Download, progress: Progress) -> Fetched:

@@ -170,7 +170,8 @@ def _downloads(chain: Chain, inputs: Inputs | None) -> object:
     plan = chain._plan
     if not is_fetched(plan, inputs):
         return None
-    return [(link.needs, sorted(link.takes), link.step.window) for link in plan.links], plan.output
+    taken = [(link.needs, sorted(link.takes), link.step.window) for link in plan.links]
+    return taken, plan.output, plan.input.bbox and plan.margin_km
 
 
 def _attempt(run: Run, slot: Slot) -> Made | NephoscopeError:

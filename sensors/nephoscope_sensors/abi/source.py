@@ -45,6 +45,7 @@ class AbiSource(ns.Source):
     number: int
     sector: str
 
+    region_reader = "abi"
     maturity = "tested on a local S3 server; not tested against Amazon itself"
 
     @property

@@ -28,6 +28,7 @@ class AmiSource(ns.Source):
     # Files have been seen to arrive 58 minutes late.
     lateness = timedelta(minutes=75)
     service = "NOAA's bucket of GK-2A begins in February 2023. KMA has the earlier files."
+    region_reader = "ami"
     maturity = "tested on a local S3 server; not tested against Amazon itself"
 
     @property

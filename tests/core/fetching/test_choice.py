@@ -24,6 +24,7 @@ class Uses(ns.Step):
     inputs: tuple = ("bt_11",)
     optional_inputs: tuple = ("bt_12", "refl_red")
     window: ns.Window | None = None
+    margin_km: float | None = None
 
 
 def fill(server, times, channels=CHANNELS, area="la", **age):
@@ -193,6 +194,15 @@ def test_only_the_segments_under_a_bbox(server, tmp_path, bbox):
     expected = set((2750 - y.ravel() / 2000) // 550 + 1)
     files = ns.fetch("himawari9/fd", NOON, out=tmp_path, bbox=bbox)
     assert {int(path.name[-12:-10]) for path in files} == expected
+
+
+def test_the_segments_include_the_margin_of_the_steps(server, tmp_path):
+    key = "AHI-L1b-FLDK/2024/04/15/0300/HS_H09_20240415_0300_B14_FLDK_R20_S{:02}10.DAT.bz2"
+    server.put([key.format(number) for number in range(1, 11)])
+    for margin_km, expected in ((0, ["05"]), (150, ["05", "06"])):
+        chain, north_of_the_equator = ns.Chain([Uses(margin_km=margin_km)]), (140, 1, 142, 3)
+        files = ns.fetch("himawari9/fd", NOON, out=tmp_path, chain=chain, bbox=north_of_the_equator)
+        assert [path.name[-12:-10] for path in files] == expected
 
 
 def test_each_observation_of_japan_is_a_slot(server, tmp_path):
