@@ -1,9 +1,18 @@
 """Lists of names on which several plugins must agree. Importing this costs nothing."""
 
 from nephoscope.platforms import platform_key
+from nephoscope.surface import REACH_KM, WEATHER
 from nephoscope.variables import GEOMETRY
 
-__all__ = ["CLOUD_AMOUNT_FLAGS", "CLOUD_FRACTION_FLAGS", "GEOMETRY", "SUN_AND_VIEW", "platform_key"]
+__all__ = [
+    "CLOUD_AMOUNT_FLAGS",
+    "CLOUD_FRACTION_FLAGS",
+    "GEOMETRY",
+    "REACH_KM",
+    "SUN_AND_VIEW",
+    "WEATHER",
+    "platform_key",
+]
 
 SUN_AND_VIEW = ("solar_zenith", "solar_azimuth", "view_zenith", "view_azimuth")
 """In the order that `angles.glint_angle` takes them."""

@@ -5,8 +5,9 @@ import numpy as np
 from nephoscope.toolkit.arrays import Array
 from nephoscope.toolkit.planck import WAVENUMBER_3_7, radiance, reflectance_3_7, sunlight
 from nephoscope.toolkit.split_window import cirrus_threshold
-from nephoscope_plugins.cloud_mask import climate
+from nephoscope.toolkit.surface import surface_kelvins
 from nephoscope_plugins.cloud_mask import constants as c
+from nephoscope_plugins.cloud_mask import deserts
 from nephoscope_plugins.cloud_mask.pixels import UNKNOWN, first_known, ramp
 
 _RADIANS = np.pi / 180
@@ -131,7 +132,7 @@ def vapour_split_window(bt_11: Array, view_zenith: Array) -> Array:
 
 def desert(latitude: Array, longitude: Array) -> Array:
     """From 0 to 1."""
-    return climate.desert(latitude, longitude)
+    return deserts.desert(latitude, longitude)
 
 
 def may_be_sand(bt_11: Array, desert: Array) -> Array:
@@ -146,7 +147,7 @@ def sand(may_be_sand: Array, split_window: Array) -> Array:
 
 def surface_climate(latitude: Array, open_sea: Array, day_of_year: Array) -> Array:
     """The usual and the least bt_11 of the clear surface at this place and season, without sun."""
-    return climate.surface_kelvins(latitude, open_sea, int(day_of_year))
+    return surface_kelvins(latitude, open_sea, int(day_of_year))
 
 
 def below_usual(

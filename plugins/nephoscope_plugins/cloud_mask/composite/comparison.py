@@ -7,7 +7,7 @@ for Nephoscope.
 import numpy as np
 
 from nephoscope.toolkit.arrays import Array
-from nephoscope_plugins.cloud_mask import climate
+from nephoscope_plugins.cloud_mask import deserts
 from nephoscope_plugins.cloud_mask.pixels import UNKNOWN, share
 
 # Under this cosine of the sun, haze and shadows grow, and the margin with them.
@@ -27,7 +27,7 @@ _DOUBT = -0.75
 def desert(latitude: Array, longitude: Array, darkest: Array, warmest: Array) -> Array:
     """The composite knows of sand and salt outside the great deserts too."""
     return np.fmax(
-        climate.desert(latitude, longitude), (darkest > _BRIGHT_SOIL) & (warmest > _THAWED_K)
+        deserts.desert(latitude, longitude), (darkest > _BRIGHT_SOIL) & (warmest > _THAWED_K)
     )
 
 
