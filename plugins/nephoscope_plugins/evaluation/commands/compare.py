@@ -59,6 +59,8 @@ def compare(
     html: scoring.Html = True,
     as_json: scoring.AsJson = False,
     reference_options: scoring.ReferenceOptions = None,
+    by: scoring.By = None,
+    resample: scoring.Resample = "day",
 ) -> Any:
     """Compare variants of a chain on the same input.
 
@@ -83,6 +85,8 @@ def compare(
             tolerance_minutes=tolerance_minutes,
             radius_km=radius_km,
             seed=seed,
+            by=by,
+            resample=resample,
             out=out,
             html=html,
             progress=_show_slot if sys.stderr.isatty() else None,
@@ -156,6 +160,7 @@ def _print(table: Any, summary: dict[str, Any]) -> None:
     if "ranked_by" in summary:
         scoring.print_table(brief(table, summary["ranked_by"]))
         scoring.print_table(pd.DataFrame(summary["trivial"]))
+        scoring.print_conditions(summary)
         typer.echo(f"\n{summary['note']}")
         scoring.print_dropped(summary)
 

@@ -74,6 +74,21 @@ Radius = Annotated[
         "the nearest known pixel within this distance.",
     ),
 ]
+By = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="CONDITIONS",
+        help="Split the scores by light, surface, a class variable, or a field with bin edges, as "
+        "in light,view_zenith=0,40,60,80. light+surface gives every combination.",
+    ),
+]
+Resample = Annotated[
+    str,
+    typer.Option(
+        metavar="day|scene",
+        help="What is drawn whole for the confidence intervals. Use scene if there are few days.",
+    ),
+]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the tables and the report.")]
 Html = Annotated[bool, typer.Option(help="Whether to write report.html.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the results as one JSON object.")]
@@ -128,6 +143,15 @@ def print_table(table: Any) -> None:
     table = table.apply(lambda column: column.astype(float) if column.isna().all() else column)
     text = table.to_string(index=False, na_rep="-", float_format=lambda value: f"{value:.3f}")
     typer.echo(f"\n{text}")
+
+
+def print_conditions(summary: Mapping[str, Any]) -> None:
+    import pandas as pd
+
+    from nephoscope_plugins.evaluation.validation.summary import for_reading
+
+    if "by_condition" in summary:
+        print_table(for_reading(pd.DataFrame(summary["by_condition"])))
 
 
 def print_dropped(summary: Mapping[str, Any]) -> None:

@@ -29,6 +29,8 @@ def validate(
     html: scoring.Html = True,
     as_json: scoring.AsJson = False,
     reference_options: scoring.ReferenceOptions = None,
+    by: scoring.By = None,
+    resample: scoring.Resample = "day",
 ) -> Any:
     """Score products against stations or a gridded reference."""
     with scoring.reporting_no_score(as_json), progress_bar("validate") as progress:
@@ -43,6 +45,8 @@ def validate(
             hours=hours,
             tolerance_minutes=tolerance_minutes,
             radius_km=radius_km,
+            by=by,
+            resample=resample,
             out=out,
             html=html,
             progress=progress,
@@ -55,9 +59,12 @@ def validate(
 def _print(summary: Any) -> None:
     import pandas as pd
 
+    from nephoscope_plugins.evaluation.validation.summary import intervals_in_words
+
     scoring.print_heading(summary)
     scoring.print_table(pd.DataFrame(summary["beside_trivial"]))
-    typer.echo(f"\n{summary['sample']}")
+    typer.echo(f"\n{summary['sample']}\n{intervals_in_words(summary)}")
+    scoring.print_conditions(summary)
     months = summary["by_month"]
     whole = {name: summary.get(name, "all") for name in months[0]}
     table = pd.DataFrame([*months, whole])

@@ -1,4 +1,4 @@
-"""Ranking variants, with intervals from resampling whole days."""
+"""Ranking variants, with intervals from resampling whole days or scenes."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,13 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nephoscope_plugins.evaluation.validation.scores import CONTINGENCY, TRIVIAL, overall, scores
+from nephoscope_plugins.evaluation.validation import resampling
+from nephoscope_plugins.evaluation.validation.scores import CONTINGENCY, TRIVIAL, overall
 from nephoscope_plugins.evaluation.validation.skill import skill
 from nephoscope_plugins.evaluation.validation.truth import Evidence
 
-# From here on, a value without a source was chosen for Nephoscope.
-# Fewer days have too few distinct resamples for a percentile to mean anything.
-RESAMPLES, FEWEST_DAYS, CONFIDENCE = 2000, 5, 0.95
 _TIE_DECIMALS = 9
 _SKILL = (
     *("heidke", "cloud_found", "clear_kept", "csi_of_all"),
@@ -20,7 +18,9 @@ _SKILL = (
 )
 
 
-def rank(evidences: Mapping[str, Evidence], seed: int) -> tuple[pd.DataFrame, dict[str, Any]]:
+def rank(
+    evidences: Mapping[str, Evidence], seed: int, resample: str = "day"
+) -> tuple[pd.DataFrame, dict[str, Any]]:
     """A row for each variant, in their order, and the facts of the resampling.
 
     Reports of one day share their weather, so days are drawn whole; all variants get the same.
@@ -32,29 +32,15 @@ def rank(evidences: Mapping[str, Evidence], seed: int) -> tuple[pd.DataFrame, di
     table.insert(0, "rank", ranks.astype("Int64"))
     table["difference"] = table[score] - table[score][0]
 
-    daily = [e.sums.groupby(e.times.dt.floor("D")).sum().query("n > 0") for e in evidences.values()]
-    days = len(daily[0])
-    bounded = [name for name in table if name not in ("rank", "n", *CONTINGENCY, *TRIVIAL)]
-    bounds = np.full((2, len(table), len(bounded)), np.nan)
-    if days >= FEWEST_DAYS:
-        draws = np.random.default_rng(seed).multinomial(days, np.full(days, 1 / days), RESAMPLES)
-        drawn = [scores(pd.DataFrame(draws @ d.to_numpy(), columns=d.columns)) for d in daily]
-        for row, variant in enumerate(drawn):
-            variant["difference"] = variant[score] - drawn[0][score]
-            bounds[:, row] = variant[bounded].quantile([(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])
-    for column, name in enumerate(bounded):
-        table[f"{name}_low"], table[f"{name}_high"] = bounds[:, :, column]
+    drawn = [resampling.resampled(resampling.blocks(e, resample), seed) for e in evidences.values()]
+    drawn = [one.assign(difference=one[score] - drawn[0][score]) for one in drawn]
+    table = table.join(pd.DataFrame(map(resampling.bounds, drawn)))
     extra = pd.DataFrame([skill(evidence) for evidence in evidences.values()])
     table = table.join(extra[extra.columns.drop(table.columns, errors="ignore")])
 
-    note = f"Ranked by {score}; difference is {score} minus the first variant's. " + (
-        f"The {CONFIDENCE:.0%} confidence intervals come from {RESAMPLES} bootstrap samples of "
-        f"the {days} days."
-        if days >= FEWEST_DAYS
-        else f"With {days} day{'s' * (days != 1)} of matchups there are too few for an "
-        f"interval ({FEWEST_DAYS} are needed), so the order may be due to chance."
-    )
-    return table, {"ranked_by": score, "days": days, "seed": seed, "note": note}
+    facts = resampling.facts(next(iter(evidences.values())), resample)
+    note = f"Ranked by {score}; difference is {score} minus the first variant's. {facts['note']}"
+    return table, facts | {"ranked_by": score, "seed": seed, "note": note}
 
 
 def brief(table: pd.DataFrame, score: str) -> pd.DataFrame:

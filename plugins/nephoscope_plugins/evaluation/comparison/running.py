@@ -18,8 +18,14 @@ from nephoscope_plugins.evaluation.comparison.variants import Changes, build_var
 from nephoscope_plugins.evaluation.given import File, Files, Scenes
 from nephoscope_plugins.evaluation.validation import protocol as rules
 from nephoscope_plugins.evaluation.validation.quantities import name_in, quantity_of
+from nephoscope_plugins.evaluation.validation.resampling import require_unit
 from nephoscope_plugins.evaluation.validation.skill import trivial_answers
-from nephoscope_plugins.evaluation.validation.summary import as_json, headline, save_table
+from nephoscope_plugins.evaluation.validation.summary import (
+    as_json,
+    by_condition,
+    headline,
+    save_table,
+)
 from nephoscope_plugins.evaluation.validation.truth import Evidence, Truth
 
 _log = logging.getLogger("nephoscope")
@@ -47,6 +53,8 @@ def compare(
     html: bool = True,
     progress: Callable[[ns.Slot], object] | None = None,
     reference_options: Mapping[str, Any] | None = None,
+    by: str | Sequence[str] | None = None,
+    resample: str = "day",
 ) -> pd.DataFrame:
     """Run variants of a chain on the same input, and return a row for each, in their order.
 
@@ -59,6 +67,7 @@ def compare(
     given.require(str, "the name of a variable", variable=variable)
     given.require(given.PATH, "a folder", out=out)
     given.require(Callable, "a function", progress=progress)
+    require_unit(resample)
     if out is not None:
         require_writable(Path(out, "report.html"))
     given.require_changes(vary=vary, variants=variants, changes=changes)
@@ -93,6 +102,7 @@ def compare(
         hours,
         tolerance_minutes,
         radius_km,
+        by,
     )
     keys = [*(vary or ()), *(key for own in (variants or {}).values() for key in own)]
     varied = [key.partition(".")[0] for key in keys]
@@ -107,11 +117,14 @@ def compare(
     summary |= {"simulated": gathering.simulated, "slots": gathering.slots, **left_out}
     if evidences:
         facts = headline(next(iter(evidences.values())))
-        ranking, resampling = rank(evidences, seed)
+        ranking, resampling = rank(evidences, seed, resample)
         table = table.join(ranking)
         summary |= {key: facts[key] for key in ("units", "against", "n", "read", "dropped")}
         summary["trivial"] = trivial_answers(next(iter(evidences.values())))
         summary |= {"settings": truth.settings(quantity), **resampling}
+        if by:
+            split = {label: by_condition(one, resample, seed) for label, one in evidences.items()}
+            summary["by_condition"] = pd.concat(split, names=["variant"]).reset_index(0)
         summary["simulated"] |= facts["simulated"]
     written = [] if out is None else _save_tables(Path(out), table, evidences, summary["simulated"])
     if out is not None and html:

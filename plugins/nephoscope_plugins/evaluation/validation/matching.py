@@ -15,6 +15,7 @@ import pandas as pd
 import nephoscope as ns
 from nephoscope.toolkit.arrays import Array
 from nephoscope_plugins.evaluation.validation import protocol as rules
+from nephoscope_plugins.evaluation.validation.conditions import Conditions, Group
 from nephoscope_plugins.evaluation.validation.coverage import Coverage
 from nephoscope_plugins.evaluation.validation.quantities import (
     FOG_VISIBILITY_M,
@@ -25,7 +26,12 @@ from nephoscope_plugins.evaluation.validation.quantities import (
     quantity_of,
     unlike,
 )
-from nephoscope_plugins.evaluation.validation.sampling import has_pass_times, sample, scan_times
+from nephoscope_plugins.evaluation.validation.sampling import (
+    groups_at,
+    has_pass_times,
+    sample,
+    scan_times,
+)
 
 _LEADING = (
     *("station", "name", "time", "local_time", "slot_time"),
@@ -99,7 +105,10 @@ class Matcher:
         quantity: Quantity,
         protocol: rules.Protocol,
         also: Sequence[str] = (),
+        conditions: Conditions | None = None,
     ) -> None:
+        self._conditions = conditions
+        self._groups: dict[Group, None] = {}
         self.quantity, self._protocol, self._also = quantity, protocol, also
         self._dropped = Counter(reports.attrs.get("dropped", {}))
         self._simulated = bool(reports.attrs.get("simulated"))
@@ -144,8 +153,13 @@ class Matcher:
         sites = claims.drop_duplicates("site").set_index("site")
         sites[["longitude", "latitude"]] = self._places[sites.index]
         seen = sample(scene, self.quantity, sites, self._protocol.radius_km, self._also)
+        if self._conditions:
+            groups = groups_at(scene, self._conditions, seen["row"], seen["column"])
+            self._groups |= dict.fromkeys(groups)
+            for (by, value), here in groups.items():
+                seen.loc[here, f"by_{by}"] = pd.Series(value, seen.index, object)
         seen = claims.drop(columns=["row", "column"]).join(seen, on="site")
-        self._samples.append(seen.assign(slot=len(self._samples)))
+        self._samples.append(seen.assign(slot=str(scene.slot)))
 
     def matchups(self) -> pd.DataFrame:
         """The matched reports, in the order of station and time. The index numbers the reports."""
@@ -162,16 +176,20 @@ class Matcher:
         hidden = found["hidden"].to_numpy(bool)
         undetermined = found["satellite"].isna().to_numpy() & ~hidden
         events, alarms = (found[side].to_numpy() == 1 for side in ("observed", "satellite"))
-        coverage = Coverage.of(undetermined, hidden, events, alarms)
+        flags = undetermined, hidden, events, alarms
+        coverage, groups = Coverage.of(*flags), {}
+        for by, value in self._groups:
+            here = found[f"by_{by}"].to_numpy() == value
+            groups[by, value] = attrs.asdict(Coverage.of(*(one[here] for one in flags)))
         found = _kept(found, found["hidden"], rules.HIDDEN, dropped)
         found = _kept(found, found["satellite"].isna(), rules.NO_VALUE, dropped)
         found["slot_time"] = found["slot_time"].dt.tz_localize("UTC")
         if self.quantity.original == "cloud_mask" and len(found):
             found["observed"] = self._interpolated(found)
-        further = found.columns.drop([*_LEADING, "seconds", "site", "slot", "hidden"])
+        further = found.columns.drop([*_LEADING, "seconds", "site", "hidden"])
         found = found.sort_values(["station", "time"])[[*_LEADING, *further]]
         found.attrs = {"dropped": dict(+dropped), "simulated": self._simulated}
-        found.attrs["coverage"] = attrs.asdict(coverage)
+        found.attrs |= {"coverage": attrs.asdict(coverage), "groups": groups}
         return found
 
     def _usable(self, reports: pd.DataFrame) -> pd.DataFrame:

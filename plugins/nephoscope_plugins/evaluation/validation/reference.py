@@ -72,6 +72,8 @@ class Paired(NamedTuple):
     untimely: Array
     """Not covered, since a pass saw the pixel too long before or after the references did."""
     references: list[ns.Scene]
+    sources: Array
+    """The number of the reference that gave each pixel."""
 
 
 class Pairing:
@@ -127,7 +129,17 @@ class Pairing:
         if values is None or not covered.any():
             return rules.NO_SLOT if untimely.any() or not timely else rules.OFF_GRID
         used = [self._references[index] for index in timely if (sources == index).any()]
-        return Paired(values, covered, untimely & ~covered, used)
+        return Paired(values, covered, untimely & ~covered, used, sources)
+
+    def beside(self, grid: ns.Grid, paired: Paired, name: str) -> Array:
+        """Another variable of the references, from the same pixels as the pairs."""
+        values = None
+        for index, reference in enumerate(self._references):
+            is_used = any(reference is one for one in paired.references) and name in reference
+            if is_used and (found := self._nearest.onto(grid, reference, name)):
+                others = unknown_value(found[0]) if values is None else values
+                values = np.where(paired.sources == index, found[0], others)
+        return np.asarray(values)
 
     def _timely(self, times: Array) -> list[int]:
         """The references within the tolerance of some pixel's time, the nearest start first."""

@@ -17,7 +17,11 @@ from nephoscope_plugins.evaluation.validation.figures import (
     series_figures,
 )
 from nephoscope_plugins.evaluation.validation.protocol import BOX_PIXELS, REASONS
-from nephoscope_plugins.evaluation.validation.summary import chain_text
+from nephoscope_plugins.evaluation.validation.summary import (
+    chain_text,
+    for_reading,
+    intervals_in_words,
+)
 from nephoscope_plugins.evaluation.validation.truth import Evidence
 
 STATIONS_DRAWN = 6
@@ -46,12 +50,16 @@ def write_report(
         report.text(f"These scores do not cover {' or '.join(others)}. Choose with --variable.")
     report.table(pd.DataFrame(summary["beside_trivial"]))
     report.text(summary["sample"])
+    report.text(intervals_in_words(summary))
     if "targets" in tables:
         report.text("Against the required accuracy in the GK-2A algorithm document:")
         targets = tables["targets"]
         report.table(targets.assign(met=targets["met"].map({True: "yes", False: "no"})))
     report.figures([("How often each pair of values occurs", density_figure(evidence, name))])
 
+    if "by_condition" in tables:
+        report.heading("By condition")
+        report.table(for_reading(tables["by_condition"]))
     report.heading("By month and hour")
     shown = ["hit_rate", "false_alarm_ratio", "heidke"] if "hits" in summary else ["bias", "rmse"]
     figures = []

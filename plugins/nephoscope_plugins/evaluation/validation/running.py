@@ -3,7 +3,7 @@
 import itertools
 import logging
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +13,13 @@ import nephoscope as ns
 from nephoscope.toolkit.files import require_writable
 from nephoscope_plugins.evaluation import given
 from nephoscope_plugins.evaluation.given import File, Files, Scenes
+from nephoscope_plugins.evaluation.validation import resampling
 from nephoscope_plugins.evaluation.validation.matching import once_each
 from nephoscope_plugins.evaluation.validation.quantities import unlike
 from nephoscope_plugins.evaluation.validation.summary import (
     as_json,
     breakdowns,
+    by_condition,
     chain_text,
     headline,
     save_table,
@@ -42,11 +44,15 @@ def validate(
     html: bool = True,
     progress: Callable[[int, int], object] | None = None,
     reference_options: Mapping[str, Any] | None = None,
+    by: str | Sequence[str] | None = None,
+    resample: str = "day",
 ) -> pd.DataFrame:
     """Score products against station reports or a gridded reference.
 
     `products` and `reference` are files, Scenes, Results, a Dataset or the Report of a run.
     `reference_options` go to the reference's reader, as `options` under [input] would.
+    `by` splits the scores, as in "light,surface"; the summary's `by_condition` has the rows.
+    Intervals come from drawing whole days again, or whole scenes with `resample="scene"`.
     Returns the matchups: a row for each report, or against a reference the scores of each slot.
     `attrs["summary"]` holds the scores, as `--json` prints them. Files are written only with
     `out`, and `attrs["files"]` lists them. If nothing can be scored, an InputError says why.
@@ -61,6 +67,7 @@ def validate(
     given.require(str, "the name of a variable", variable=variable)
     given.require(given.PATH, "a folder", out=out)
     given.require(Callable, "a function", progress=progress)
+    resampling.require_unit(resample)
     if out is not None:
         require_writable(Path(out, "report.html"))
     chains: dict[str, list[str]] = defaultdict(list)
@@ -74,6 +81,7 @@ def validate(
         hours,
         tolerance_minutes,
         radius_km,
+        by,
     )
     quantity = truth.choose(unlike(scenes), variable)
     not_scored = [] if variable else truth.warn_of_later(unlike(scenes), quantity)
@@ -107,9 +115,15 @@ def validate(
         evidence = Evidence.of_matchups(quantity, matcher.matchups())
 
     summary = headline(evidence) | {"settings": truth.settings(quantity), "not_scored": not_scored}
+    summary |= resampling.intervals(evidence, resample) | resampling.facts(evidence, resample)
     tables, files = breakdowns(evidence), []
+    if evidence.groups:
+        tables["by_condition"] = by_condition(evidence, resample)
     if out is not None:
         files.append(save_table(evidence.table, Path(out, "matchups.csv"), evidence.simulated))
+        if evidence.groups:
+            path = Path(out, "by_condition.csv")
+            files.append(save_table(tables["by_condition"], path, evidence.simulated))
     if out is not None and html:
         from nephoscope_plugins.evaluation.validation.report import write_report
 

@@ -10,6 +10,7 @@ import pandas as pd
 import nephoscope as ns
 from nephoscope.toolkit.angles import earth_centred_km
 from nephoscope.toolkit.arrays import Array, is_cloudy, unknown
+from nephoscope_plugins.evaluation.validation.conditions import Conditions, Group
 from nephoscope_plugins.evaluation.validation.protocol import BOX_PIXELS
 from nephoscope_plugins.evaluation.validation.quantities import Quantity
 
@@ -46,6 +47,20 @@ def sample(
         found |= {name: _plain(part.array(name)[down, across]) for name in also}
         parts.append(pd.DataFrame(found, sites.index[group]))
     return pd.concat(parts)
+
+
+def groups_at(
+    scene: ns.Scene, conditions: Conditions, rows: pd.Series, columns: pd.Series
+) -> dict[Group, Array]:
+    """Which of these pixels are in each group."""
+    down, across = rows.to_numpy(), columns.to_numpy()
+    found: dict[Group, Array] = {}
+    # The coast depends on a pixel's neighbours.
+    for near, part, top, left in _regions(scene, down, across, 1):
+        for group, mask in conditions.split(part).items():
+            here = found.setdefault(group, np.zeros(down.size, bool))
+            here[near] = mask[down[near] - top, across[near] - left]
+    return found
 
 
 def has_pass_times(scene: ns.Scene) -> bool:

@@ -13,8 +13,10 @@ import nephoscope as ns
 from nephoscope.toolkit.files import replacing
 from nephoscope.toolkit.tables import write_csv
 from nephoscope_plugins.evaluation.validation.protocol import REASONS
+from nephoscope_plugins.evaluation.validation.resampling import intervals
 from nephoscope_plugins.evaluation.validation.sampling import TEST_PREFIX
 from nephoscope_plugins.evaluation.validation.scores import (
+    CONTINGENCY,
     ERRORS,
     PERCENT_CORRECT,
     grouped,
@@ -81,6 +83,38 @@ def breakdowns(evidence: Evidence) -> dict[str, pd.DataFrame]:
     elif evidence.quantity.kind == "tenths":
         tables["targets"] = _targets(overall(evidence.sums))
     return tables
+
+
+def by_condition(evidence: Evidence, resample: str, seed: int = 0) -> pd.DataFrame:
+    """A row of scores for each group of `--by`. A group with no pairs has n = 0 and no scores."""
+    return pd.DataFrame(
+        {"by": by, "group": group} | overall(one.sums) | skill(one) | intervals(one, resample, seed)
+        for (by, group), one in evidence.groups.items()
+    )
+
+
+def for_reading(table: pd.DataFrame) -> pd.DataFrame:
+    """Rows of scores without their counts, and with the main score's interval as text."""
+    score = "rmse" if "rmse" in table else "heidke"
+    ends = table[[f"{score}_low", f"{score}_high"]].astype(float)
+    unwanted = [*table.filter(regex="_(low|high)$"), *CONTINGENCY]
+    if "cloud_found" in table:
+        unwanted += ["hit_rate", "correct_negative_rate"]
+    table = table.drop(columns=unwanted, errors="ignore")
+    if ends.notna().any(axis=None):
+        text = [f"{low:.3f} to {high:.3f}" if np.isfinite(low) else "" for low, high in ends.values]
+        table.insert(list(table).index(score) + 1, "interval", text)
+    return table
+
+
+def intervals_in_words(summary: Mapping[str, Any]) -> str:
+    names = [name for name in ("heidke", "csi", *ERRORS) if summary.get(f"{name}_low") is not None]
+    ranges = ", ".join(
+        f"{name} {summary[f'{name}_low']:.3f} to {summary[f'{name}_high']:.3f}"
+        for name in names
+        if np.isfinite(summary[f"{name}_low"])
+    )
+    return f"Intervals: {ranges}. {summary['note']}" if ranges else str(summary["note"])
 
 
 def _by_test(matchups: pd.DataFrame) -> pd.DataFrame:

@@ -15,6 +15,7 @@ import nephoscope as ns
 from nephoscope_plugins.evaluation.given import File, Files, Scenes, open_scenes, require
 from nephoscope_plugins.evaluation.stations import as_reports
 from nephoscope_plugins.evaluation.validation import protocol as rules
+from nephoscope_plugins.evaluation.validation.conditions import OTHER, Conditions, Group
 from nephoscope_plugins.evaluation.validation.coverage import Coverage
 from nephoscope_plugins.evaluation.validation.density import Density
 from nephoscope_plugins.evaluation.validation.matching import Matcher
@@ -46,6 +47,8 @@ class Evidence:
     dropped: dict[str, int]
     simulated: bool
     coverage: Coverage
+    groups: Mapping[Group, Evidence] = attrs.Factory(dict)
+    """The same for the pairs under each condition of `--by`, empty groups included."""
 
     @property
     def at_stations(self) -> bool:
@@ -61,15 +64,28 @@ class Evidence:
         density.add(*pairs)
         sums, times = pd.DataFrame(terms(quantity, *pairs), dtype=float), table["local_time"]
         rest = facts["dropped"], facts["simulated"], Coverage(**facts["coverage"])
-        return cls(quantity, table, sums, times, density, *rest)
+        groups = {}
+        for (by, value), coverage in facts.get("groups", {}).items():
+            part = table[table[f"by_{by}"] == value]
+            part.attrs = {"dropped": {}, "simulated": facts["simulated"], "coverage": coverage}
+            groups[by, value] = cls.of_matchups(quantity, part)
+        return cls(quantity, table, sums, times, density, *rest, _named(groups))
 
     @classmethod
-    def of_tally(cls, tally: ReferenceTally, variant: int = 0) -> Evidence:
-        facts, sums = tally.slots(variant)
+    def of_tally(
+        cls, tally: ReferenceTally, variant: int = 0, group: Group | None = None
+    ) -> Evidence:
+        account = tally.accounts[group][variant]
+        facts, sums = tally.slots(account)
         table, times = facts.join(scores(sums)), facts["slot_time"].dt.tz_convert(None)
-        density, dropped = tally.densities[variant], dict(+tally.dropped)
-        rest = dropped, tally.simulated, tally.coverages[variant]
-        return cls(tally.quantity, table, sums, times, density, *rest)
+        rest = {} if group else dict(+tally.dropped), tally.simulated, account.coverage
+        groups = {g: cls.of_tally(tally, variant, g) for g in tally.accounts if g and not group}
+        return cls(tally.quantity, table, sums, times, account.density, *rest, _named(groups))
+
+
+def _named(groups: Mapping[Group, Evidence]) -> dict[Group, Evidence]:
+    """The group of the remaining cases is kept only if there are any."""
+    return {key: one for key, one in groups.items() if key[1] != OTHER or one.coverage.possible}
 
 
 class Truth:
@@ -85,11 +101,15 @@ class Truth:
         hours: str | None,
         tolerance_minutes: float | None,
         radius_km: float,
+        by: str | Sequence[str] | None = None,
     ) -> None:
+        self._conditions = Conditions(by)
         require(str, 'text such as "9-19" or "all"', hours=hours)
         require(numbers.Real, "a number", tolerance_minutes=tolerance_minutes, radius_km=radius_km)
         if stations is not None and reference is not None:
             raise ns.ChainError("Give --stations or --reference, not both. Run once for each.")
+        if self._conditions and stations is None and reference is None:
+            raise ns.ChainError("--by splits scores, so it needs --stations or --reference.")
         require(Mapping, "a dict of a reader's options", reference_options=reference_options)
         if reference_options and reference is None:
             raise ns.ChainError("--reference-option needs --reference. Give it, or leave it out.")
@@ -148,10 +168,10 @@ class Truth:
 
     def matcher(self, quantity: Quantity) -> Matcher:
         assert self.reports is not None
-        return Matcher(self.reports, quantity, self._protocol(quantity))
+        return Matcher(self.reports, quantity, self._protocol(quantity), (), self._conditions)
 
     def tally(self, quantity: Quantity, variants: int = 1) -> ReferenceTally:
-        return ReferenceTally(self.references, quantity, self._minutes, variants)
+        return ReferenceTally(self.references, quantity, self._minutes, variants, self._conditions)
 
     def settings(self, quantity: Quantity) -> dict[str, Any]:
         """The rules in force, for the record."""
