@@ -62,7 +62,7 @@ Tolerance = Annotated[
     typer.Option(
         metavar="MINUTES",
         help="The largest time difference in a matchup. The default is 9 for cloud amount "
-        "and fraction, 180 for the mask, 30 for fog and temperatures, and 5 for a "
+        "and fraction, 180 for the mask, 30 for fog and temperatures, 10 for ghi, and 5 for a "
         "reference.",
     ),
 ]

@@ -25,6 +25,14 @@ def validate(
     hours: scoring.Hours = None,
     tolerance_minutes: scoring.Tolerance = None,
     radius_km: scoring.Radius = 0,
+    period_minutes: Annotated[
+        float | None,
+        typer.Option(metavar="MINUTES", help="For ghi: the period of which a report is the mean."),
+    ] = None,
+    time_at: Annotated[
+        str | None,
+        typer.Option(metavar="start|middle|end", help="Where in that period the report's time is."),
+    ] = None,
     out: scoring.Out = Path("validation"),
     html: scoring.Html = True,
     as_json: scoring.AsJson = False,
@@ -47,6 +55,8 @@ def validate(
             radius_km=radius_km,
             by=by,
             resample=resample,
+            period_minutes=period_minutes,
+            time_at=time_at,
             out=out,
             html=html,
             progress=progress,

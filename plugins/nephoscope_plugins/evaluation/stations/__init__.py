@@ -13,7 +13,7 @@ import nephoscope as ns
 from nephoscope.toolkit.text import read_text
 from nephoscope.toolkit.times import zone_named
 from nephoscope_plugins.evaluation.given import Files, listed_paths, require
-from nephoscope_plugins.evaluation.stations import isd, responses, times
+from nephoscope_plugins.evaluation.stations import isd, responses, sunshine, times
 from nephoscope_plugins.evaluation.stations.kinds import table_reports
 from nephoscope_plugins.evaluation.stations.merging import MEASURED, join_files, merge_duplicates
 from nephoscope_plugins.evaluation.stations.places import locate, read_station_list
@@ -25,6 +25,7 @@ __all__ = ["read_stations"]
 _log = logging.getLogger("nephoscope")
 
 _COLUMNS = ["station", "name", "time", "latitude", "longitude", *MEASURED, "utc_offset_hours"]
+_COLUMNS += sunshine.PERIOD
 
 
 def read_stations(
@@ -39,6 +40,7 @@ def read_stations(
     latitude, longitude, cloud_tenths, visibility_m, sst_k, ground_temperature_k and
     utc_offset_hours; NaN is unknown. `attrs["dropped"]` counts the rows left out by reason,
     `attrs["blanked"]` the values made unknown, and `attrs["simulated"]` says if any is simulated.
+    Pyranometers add ghi (W/m²), the mean of ghi_minutes whose middle is ghi_lag_minutes earlier.
 
     `timezone` does not shift KMA's or NOAA's times. It shifts Iowa Mesonet's only when the column
     `metar` shows that they are not UTC. Files may be gzipped, up to 1 GB unpacked. Cells may be
@@ -81,6 +83,8 @@ def read_stations(
     reports = reports.astype({"station": str, "name": str, "time": "datetime64[ns]"})
     reports["time"] = reports["time"].dt.tz_localize(UTC)
     reports = reports.sort_values(["station", "time"], ignore_index=True)
+    if reports["ghi"].isna().all():
+        reports = reports.drop(columns=["ghi", *sunshine.PERIOD])
     reports.attrs = {
         "dropped": dict(+tally.dropped),
         "blanked": dict(+tally.blanked),

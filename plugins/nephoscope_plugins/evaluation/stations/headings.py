@@ -22,12 +22,15 @@ _HEADINGS = {
     "visibility_m": "visibilitym",
     "sst": "sst sstk sstc 수온",
     "ground_temperature": "groundtemperature groundtemperaturek groundtemperaturec",
+    "ghi": "ghi",
     "utc_offset_hours": "utcoffsethours",
     "simulated": "simulated",
     # KMA's portal, API hub and service on data.go.kr
     "kma_time": "일시 tm yymmddhhmi yymmdd",
     "kma_cloud": "전운량 catot dc10tca ca",
     "kma_visibility": "시정 vs",
+    "kma_sunshine": "일사 si icsr",
+    "kma_sunshine_flag": "일사qc플래그",
     "portal_ground": "지면온도",
     "hub_ground": "ts",
     "hub_air": "ta",
@@ -69,7 +72,7 @@ TIME_ROLES = frozenset({"time", "date", "kma_time", "valid", "hour"})
 # A table with one of these is of another kind, whatever else it holds.
 _OTHER_VALUES = (
     *("cloud_tenths", "cloud_oktas", "visibility_m", "sst", "ground_temperature"),
-    *("kma_time", "valid", "vis"),
+    *("kma_time", "valid", "vis", "ghi"),
 )
 
 

@@ -10,7 +10,16 @@ import pandas as pd
 import nephoscope as ns
 from nephoscope.toolkit.arrays import Array
 from nephoscope.toolkit.times import zone_named
-from nephoscope_plugins.evaluation.stations import ghcnh, isd, sky, stamps, times, units, values
+from nephoscope_plugins.evaluation.stations import (
+    ghcnh,
+    isd,
+    sky,
+    stamps,
+    sunshine,
+    times,
+    units,
+    values,
+)
 from nephoscope_plugins.evaluation.stations.column import Column
 from nephoscope_plugins.evaluation.stations.table import Table, keep_rows
 from nephoscope_plugins.evaluation.stations.values import FILLS, Tally, numbers
@@ -65,9 +74,9 @@ def table_reports(table: Table, zone: tzinfo | None, tally: Tally) -> dict[str, 
     if not measured:
         raise ns.InputError(
             f"{first.path} has no column to score against. It needs cloud_tenths, cloud_oktas, "
-            "visibility_m, sst or ground_temperature; from KMA 전운량, 시정 or 지면온도 (CA_TOT, "
-            "VS or TS; dc10Tca, vs or ts); from Iowa Mesonet skyc1 or vsby; from NOAA's GHCNh "
-            "visibility or sky_cover_1, with their quality codes."
+            "visibility_m, ghi, sst or ground_temperature; from KMA 전운량, 시정, 일사 or 지면온도 "
+            "(CA_TOT, VS, SI or TS; dc10Tca, vs, icsr or ts); from Iowa Mesonet skyc1 or vsby; "
+            "from NOAA's GHCNh visibility or sky_cover_1, with their quality codes."
         )
     station = values.station_ids(table["station"])
     return (
@@ -166,11 +175,11 @@ def _plain(table: Table, tally: Tally) -> dict[str, Array]:
         found["sst_k"] = tally.kelvin(column, numbers(column, _FILLS_AND_NINE), values.SEA_CELSIUS)
     if column := table.get("ground_temperature"):
         found["ground_temperature_k"] = tally.kelvin(column, numbers(column), values.GROUND_CELSIUS)
-    return found
+    return found | sunshine.plain(table, tally)
 
 
 def _kma(table: Table, time: Array, tally: Tally) -> dict[str, Array]:
-    for role in ("kma_cloud", "kma_visibility", "portal_ground", "hub_ground"):
+    for role in ("kma_cloud", "kma_visibility", "kma_sunshine", "portal_ground", "hub_ground"):
         if role in table and (flag := table.get(f"{role}_flag")):
             # Blank or 0 is good, 1 an error and 9 missing.
             bad = np.nan_to_num(numbers(flag)) != 0
@@ -189,7 +198,7 @@ def _kma(table: Table, time: Array, tally: Tally) -> dict[str, Array]:
                 warm |= numbers(air) > -9 + _MOST_GROUND_DEFICIT_K
             celsius = tally.blank(celsius, warm & (celsius == -9), "ground at -9 in warm weather")
         found["ground_temperature_k"] = tally.kelvin(column, celsius, values.GROUND_CELSIUS)
-    return found
+    return found | sunshine.kma(table, time, tally)
 
 
 def _mesonet(table: Table, tally: Tally) -> dict[str, Array]:

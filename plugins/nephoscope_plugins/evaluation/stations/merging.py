@@ -10,7 +10,7 @@ from nephoscope_plugins.evaluation.stations.values import Tally
 
 _log = logging.getLogger("nephoscope")
 
-MEASURED = ["cloud_tenths", "visibility_m", "sst_k", "ground_temperature_k"]
+MEASURED = ["cloud_tenths", "visibility_m", "sst_k", "ground_temperature_k", "ghi"]
 _KEY = ["station", "time"]
 _ROUNDING = 1e-6
 # From here on, a value without a source was chosen for Nephoscope.

@@ -17,7 +17,9 @@ NO_SLOT, OFF_GRID, NEARER = "no slot", "off the grid", "a nearer report"
 NO_VALUE, HIDDEN = "no satellite value", "hidden by other cloud"
 NO_REFERENCE, NOT_COMMON = "no reference value", "not matched by every variant"
 SKIPPED, FAILED, NOT_MADE = "slot skipped", "slot failed", "slot without the variable"
+NIGHT = "night"
 REASONS = {
+    NIGHT: "The sun was down for the whole period.",
     NO_REPORT: "The station did not report this quantity.",
     NO_POSITION: "The station's position is not known. Give --station-list.",
     OFF_THE_HOUR: "The report is ten minutes or more from the hour. --hours all includes it.",
@@ -40,7 +42,7 @@ _COVER_HOURS = "9-19"
 """When the GK-2A document trusts an observer's cloud amount, in local time."""
 # From here on, a value without a source was chosen for Nephoscope.
 # Less than a ten-minute cycle; Suh and Lee's gap between reports; half an hourly gap.
-_TOLERANCE_MINUTES = {"cloud_amount": 9, "cloud_fraction": 9, "cloud_mask": 180}
+_TOLERANCE_MINUTES = {"cloud_amount": 9, "cloud_fraction": 9, "cloud_mask": 180, "ghi": 10}
 _OTHER_TOLERANCE_MINUTES = 30
 REFERENCE_TOLERANCE_MINUTES = 5
 _LONGEST_MINUTES, _WIDEST_KM = 10 * 1440, 500

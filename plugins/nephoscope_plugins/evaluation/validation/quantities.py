@@ -23,6 +23,7 @@ STATION_COLUMNS = {
     "fog": "visibility_m",
     "sst": "sst_k",
     "surface_temperature": "ground_temperature_k",
+    "ghi": "ghi",
 }
 """What each variable is scored against, in the order in which one is chosen."""
 GRIDDED = (

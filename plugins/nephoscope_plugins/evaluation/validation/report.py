@@ -105,6 +105,11 @@ def method(evidence: Evidence, settings: Mapping[str, Any]) -> str:
             f"reports {within}, interpolated to the time of the pass. For heidke, cloud_found "
             "and clear_kept, more than five tenths is cloud."
         )
+    elif quantity.original == "ghi":
+        text = (
+            "Each report by day is compared with the mean of the slots in its period, or else "
+            f"with the nearest slot. Their mean time is {within} of the period's middle."
+        )
     else:
         text = f"Each report is compared with the nearest pixel of the nearest slot {within}."
     if settings.get("radius_km"):

@@ -13,7 +13,9 @@ import nephoscope as ns
 from nephoscope.toolkit.files import require_writable
 from nephoscope_plugins.evaluation import given
 from nephoscope_plugins.evaluation.given import File, Files, Scenes
+from nephoscope_plugins.evaluation.stations.sunshine import with_period
 from nephoscope_plugins.evaluation.validation import resampling
+from nephoscope_plugins.evaluation.validation.irradiance import with_percentages
 from nephoscope_plugins.evaluation.validation.matching import once_each
 from nephoscope_plugins.evaluation.validation.quantities import unlike
 from nephoscope_plugins.evaluation.validation.summary import (
@@ -46,6 +48,8 @@ def validate(
     reference_options: Mapping[str, Any] | None = None,
     by: str | Sequence[str] | None = None,
     resample: str = "day",
+    period_minutes: float | None = None,
+    time_at: str | None = None,
 ) -> pd.DataFrame:
     """Score products against station reports or a gridded reference.
 
@@ -53,6 +57,7 @@ def validate(
     `reference_options` go to the reference's reader, as `options` under [input] would.
     `by` splits the scores, as in "light,surface"; the summary's `by_condition` has the rows.
     Intervals come from drawing whole days again, or whole scenes with `resample="scene"`.
+    A report of `ghi` is the mean of `period_minutes`, with its time at the `time_at` of them.
     Returns the matchups: a row for each report, or against a reference the scores of each slot.
     `attrs["summary"]` holds the scores, as `--json` prints them. Files are written only with
     `out`, and `attrs["files"]` lists them. If nothing can be scored, an InputError says why.
@@ -83,6 +88,7 @@ def validate(
         radius_km,
         by,
     )
+    truth.reports = with_period(truth.reports, period_minutes, time_at)
     quantity = truth.choose(unlike(scenes), variable)
     not_scored = [] if variable else truth.warn_of_later(unlike(scenes), quantity)
     # Each scene is let go once it is scored, with whatever it has read.
@@ -116,6 +122,8 @@ def validate(
 
     summary = headline(evidence) | {"settings": truth.settings(quantity), "not_scored": not_scored}
     summary |= resampling.intervals(evidence, resample) | resampling.facts(evidence, resample)
+    if evidence.at_stations and quantity.original == "ghi":
+        summary = with_percentages(summary, evidence.table)
     tables, files = breakdowns(evidence), []
     if evidence.groups:
         tables["by_condition"] = by_condition(evidence, resample)

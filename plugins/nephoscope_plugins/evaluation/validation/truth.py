@@ -18,6 +18,7 @@ from nephoscope_plugins.evaluation.validation import protocol as rules
 from nephoscope_plugins.evaluation.validation.conditions import OTHER, Conditions, Group
 from nephoscope_plugins.evaluation.validation.coverage import Coverage
 from nephoscope_plugins.evaluation.validation.density import Density
+from nephoscope_plugins.evaluation.validation.irradiance import PeriodMatcher
 from nephoscope_plugins.evaluation.validation.matching import Matcher
 from nephoscope_plugins.evaluation.validation.quantities import (
     GRIDDED,
@@ -168,7 +169,8 @@ class Truth:
 
     def matcher(self, quantity: Quantity) -> Matcher:
         assert self.reports is not None
-        return Matcher(self.reports, quantity, self._protocol(quantity), (), self._conditions)
+        kind = PeriodMatcher if quantity.original == "ghi" else Matcher
+        return kind(self.reports, quantity, self._protocol(quantity), (), self._conditions)
 
     def tally(self, quantity: Quantity, variants: int = 1) -> ReferenceTally:
         return ReferenceTally(self.references, quantity, self._minutes, variants, self._conditions)
