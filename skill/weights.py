@@ -2,6 +2,7 @@
 
 import json
 
+from nephoscope.toolkit.fitted import scene_record
 from nephoscope_plugins.cloud_mask.single_scene.weights import BUNDLED
 from skill.labelled import SETS, labelled_scenes, weights_from
 
@@ -18,6 +19,7 @@ def main() -> None:
     document = weights_from(scenes).as_document()
     lines = [_HEADING, "[fit]", "fitted_to = ["]
     lines += [f'    "{sum(s.of == one for s in scenes)} {one.credit}",' for one in SETS]
+    lines += ["]", "scene_list = [", *(f'    "{scene_record(one.scene)}",' for one in scenes)]
     lines += ["]", "", "[knots]"]
     lines += [f"{name} = {json.dumps(knots)}" for name, knots in document["knots"].items()]
     for title, rows in document["tables"].items():

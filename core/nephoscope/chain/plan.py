@@ -39,6 +39,9 @@ class TopLevel:
     auxiliary: tuple[Any, ...] = parameter((), doc="More variables for each slot.")
     step: tuple[Any, ...] = parameter((), doc="The steps, in order.")
     output: Any = parameter(attrs.Factory(dict), doc="What to write, and where.")
+    fit: dict[str, Any] = parameter(
+        attrs.Factory(dict), doc="The record of how `nephoscope fit` tuned a step, and on what."
+    )
 
 
 class Plan:
@@ -54,7 +57,7 @@ class Plan:
                 f"The chain has format {top.format}, and this Nephoscope reads up to "
                 f"{CHAIN_FORMAT}. Upgrade Nephoscope."
             )
-        self.plugins = top.plugins
+        self.plugins, self.fit = top.plugins, top.fit
         self.registry = Registry(top.plugins)
         self.plugin_sources = self.registry._sources
         if len(top.step) > MOST_STEPS:
@@ -140,6 +143,11 @@ class Plan:
         `inputs.catalogue.region_with_margin` gives the rows and columns that are then read.
         """
         return sum(link.step.margin_km or 0 for link in self.local_links)
+
+    def tuned_scenes(self, link: Link) -> list[str]:
+        """The records of the scenes on which this link's parameters were tuned."""
+        records = self.fit.get("scene_list") if self.fit.get("step") == link.step.name else None
+        return [*map(str, records)] if isinstance(records, list) else []
 
     def can_spare(self, names: Iterable[str]) -> bool:
         """Whether only steps that may be left out read these variables."""

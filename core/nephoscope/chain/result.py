@@ -9,6 +9,7 @@ from nephoscope._util.version import __version__
 from nephoscope.chain.cache import Stage
 from nephoscope.chain.calling import require_valid_pixels, spelt
 from nephoscope.chain.plan import Plan
+from nephoscope.chain.seen import fitted_scenes, is_recorded
 from nephoscope.chain.sharing import made_by
 from nephoscope.chain.stand_in import STAND_INS, announcement
 from nephoscope.errors import InputError, NephoscopeError, SkipSlot
@@ -71,6 +72,8 @@ def finish(plan: Plan, source: SlotInput, stage: Stage, undated: Sequence[str] =
         if link.id in stage.left_out:
             steps[link.id] = {"notes": {"left_out": str(stage.left_out[link.id])}}
             _log.info("%s is left out of %s. %s", link.label, scene.slot, stage.left_out[link.id])
+        elif is_recorded(scene, [*fitted_scenes(link.step), *plan.tuned_scenes(link)]):
+            steps[link.id]["fitted_to_this_scene"] = True
     if helped := [name for name, product in products.items() if "stand_in" in product.notes]:
         _log.info(
             "In %s, %s in: %s.", scene.slot, announcement(channel_names(scene)), ", ".join(helped)

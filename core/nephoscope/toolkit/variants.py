@@ -61,6 +61,7 @@ def with_changes(chain: str | Path | Chain, changes: Mapping[str, Any]) -> Chain
     tables = [table | {"use": table["use"].name, "id": name} for name, table in own.items()]
     document = {"input": _stated(plan.input), "step": tables, "output": _stated(plan.output)}
     document |= {"plugins": plan.plugins, "auxiliary": [settings for settings, _ in plan.auxiliary]}
+    document["fit"] = plan.fit
     faults, touched = apply_changes(document, changes), {key.partition(".")[0] for key in changes}
     for link, table in zip(plan.links, tables, strict=True):
         if table["id"] == link.id and not link.wiring.id and f"{link.id}.use" not in changes:

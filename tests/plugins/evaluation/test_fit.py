@@ -10,9 +10,9 @@ import pandas as pd
 import pytest
 
 import nephoscope as ns
+from nephoscope.fitting import samples as sampling
 from nephoscope.testing import make_grid, make_scene
 from nephoscope_plugins.evaluation import fit
-from nephoscope_plugins.evaluation.fitting import samples as sampling
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "viirs_sst.toml"
 NOON = datetime(2021, 4, 15, 3, tzinfo=UTC)

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import logging
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import attrs
 
 import nephoscope as ns
 from nephoscope_plugins.clear_sky.history import Composited
+
+if TYPE_CHECKING:
+    from nephoscope.toolkit.fitting import Outcome, Sources
 
 _MEAN = ns.Variable(
     "clear_bt_11_mean",
@@ -129,6 +132,12 @@ class Stcm(Composited):
             clear_bt_11_max_minus_mean=made.max_minus_mean,
             clear_bt_11_count=made.candidates,
         ).with_notes(**self._notes(scene), **notes)
+
+    @staticmethod
+    def own_fit(sources: Sources) -> Outcome:
+        from nephoscope_plugins.clear_sky.stcm.fit import fit
+
+        return fit(sources)
 
 
 @ns.hookimpl

@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import attrs
 
 import nephoscope as ns
 from nephoscope_plugins.cloud_amount.step import AMOUNT_OUTPUTS, CoverStep
+
+if TYPE_CHECKING:
+    from nephoscope.toolkit.fitting import Outcome, Sources
 
 
 @attrs.frozen
@@ -64,6 +68,12 @@ class SeasonalAmount(CoverStep):
         failure = f"{self.table} lacks this scene's tenths for month {month}. Add their rows."
         k_by_tenth = [table[month].get(tenth) for tenth in range(11)]
         return self._product(scene, cover, window, failure).with_notes(k_by_tenth=k_by_tenth)
+
+    @staticmethod
+    def own_fit(sources: Sources) -> Outcome:
+        from nephoscope_plugins.cloud_amount.seasonal.fit import fit
+
+        return fit(sources)
 
 
 @ns.hookimpl

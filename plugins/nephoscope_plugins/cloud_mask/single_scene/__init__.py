@@ -11,7 +11,7 @@ import nephoscope as ns
 from nephoscope_plugins.cloud_mask import CHANNELS, TESTS, Test
 
 if TYPE_CHECKING:
-    from nephoscope_plugins.cloud_mask.single_scene.training import Refit
+    from nephoscope.toolkit.fitting import Outcome, Sources
 
 
 @attrs.frozen
@@ -99,12 +99,16 @@ class SingleScene(ns.Step):
             cloud_probability=made.probability,
         ).with_notes(**notes)
 
-    def refit(self) -> Refit:
-        """What `nephoscope fit` works through, since it may not import this plugin."""
-        from nephoscope_plugins.cloud_mask.single_scene.training import Refit
-        from nephoscope_plugins.cloud_mask.single_scene.weights import read_weights
+    @property
+    def bundled_fit(self) -> Path | None:
+        """The weights in use if none are `fitted`. They record the scenes that they have seen."""
+        return None if self.fitted else Path(__file__).with_name("weights.toml")
 
-        return Refit(read_weights(self.fitted).tables)
+    @staticmethod
+    def own_fit(sources: Sources) -> Outcome:
+        from nephoscope_plugins.cloud_mask.single_scene.fit import fit
+
+        return fit(sources)
 
 
 @ns.hookimpl

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
 import nephoscope as ns
 from nephoscope.toolkit.history import sampled_window
 from nephoscope_plugins.cloud_mask.suh_lee.parameters import TESTS, Parameters
+
+if TYPE_CHECKING:
+    from nephoscope.toolkit.fitting import Outcome, Sources
 
 _COMPOSITED = {"cold": "bt_12", "bright": "refl_red"}
 _CIRRUS_INPUTS = ("bt_11", "bt_12", "view_zenith")
@@ -108,6 +111,12 @@ class SuhLee(Parameters, ns.Step):
 
         step, notes = self._with_fitted()
         return make_mask(step, scene, self.inputs).with_notes(**notes)
+
+    @staticmethod
+    def own_fit(sources: Sources) -> Outcome:
+        from nephoscope_plugins.cloud_mask.suh_lee.fit import fit
+
+        return fit(sources)
 
 
 @ns.hookimpl

@@ -8,6 +8,7 @@ import typer
 
 import nephoscope as ns
 from nephoscope.toolkit.commands import FilesArgument, parse_changes
+from nephoscope_plugins.evaluation.commands import scoring
 
 
 def fit(
@@ -62,6 +63,7 @@ def fit(
         typer.Option(metavar="DIR", help="Also write every table to this folder, as CSV."),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    reference_options: scoring.ReferenceOptions = None,
 ) -> Any:
     """Fit a step's constants to your data.
 
@@ -81,6 +83,7 @@ def fit(
         chain=chain,
         changes=parse_changes(changes),
         tables=tables,
+        reference_options=scoring.parse_options(reference_options),
     )
     typer.echo(output.as_json(values) if as_json else output.as_text(values))
     typer.echo(f"Wrote {out}." if out else "Give --out FILE to write these values.", err=True)

@@ -11,27 +11,10 @@ import pandas as pd
 import nephoscope as ns
 from nephoscope.toolkit.files import require_writable
 from nephoscope_plugins.evaluation import given
-from nephoscope_plugins.evaluation.fitting import (
-    cloud_mask,
-    k_table,
-    land,
-    output,
-    sst,
-    stcm,
-    suh_lee,
-)
+from nephoscope_plugins.evaluation.fitting import output
 from nephoscope_plugins.evaluation.fitting.sources import Sources
 from nephoscope_plugins.evaluation.fitting.values import FittedValues
 from nephoscope_plugins.evaluation.given import File, Files, Scenes
-
-_FITS = {
-    "cloud_amount.seasonal": (k_table.fit, ("stations",)),
-    "sst.mcsst": (sst.fit, ("stations", "reference")),
-    "temperature.split_window": (land.fit, ("stations", "reference")),
-    "clear_sky.stcm": (stcm.fit, ()),
-    "cloud_mask.single_scene": (cloud_mask.fit, ("reference",)),
-    "cloud_mask.suh_lee": (suh_lee.fit, ("stations",)),
-}
 
 
 def fit(
@@ -46,6 +29,7 @@ def fit(
     chain: str | Path | ns.Chain | None = None,
     changes: Mapping[str, Any] | None = None,
     tables: File | None = None,
+    reference_options: Mapping[str, Any] | None = None,
 ) -> pd.DataFrame:
     """The constants of the step `what`, fitted to files or Scenes; `out` gets the step's file.
 
@@ -64,9 +48,12 @@ def fit(
         stations = given.listed_paths(stations, "stations") or None
     if not isinstance(what, str):
         raise given.wrong_type("what", "the name of a step", what)
-    if what not in _FITS:
-        raise ns.ChainError(f"There is no fit for '{what}'. Choose from: {', '.join(_FITS)}.")
-    fitter, takes = _FITS[what]
+    given.require(Mapping, "a dict of a reader's options", reference_options=reference_options)
+    if reference_options and reference is None:
+        raise ns.ChainError("--reference-option needs --reference. Give it, or leave it out.")
+    fits = {name: step for name, step in ns.Registry().steps.items() if hasattr(step, "own_fit")}
+    if what not in fits:
+        raise ns.ChainError(f"There is no fit for '{what}'. Choose from: {', '.join(fits)}.")
     sources = Sources(
         what,
         files=given.as_inputs(files, "files"),
@@ -76,17 +63,15 @@ def fit(
         station_list=station_list,
         timezone=timezone,
         reference=given.as_inputs(reference, "reference") or None,
+        reference_options=reference_options,
     )
-    for option in ("stations", "reference"):
-        if getattr(sources, option) is not None and option not in takes:
-            raise ns.ChainError(f"The fit of {what} does not use --{option}. Leave it out.")
     if out is not None:
         sources.refuse_to_overwrite(Path(out))
         require_writable(Path(out))
     if tables is not None:
         require_writable(Path(tables, "values.csv"))
 
-    found = fitter(sources)
+    found = fits[what].own_fit(sources)
     for warning in found.warnings:
         logging.getLogger("nephoscope").warning("%s", warning)
     values = found.values

@@ -76,6 +76,8 @@ def _toml(table: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
             inner.append((f"[{prefix}{key}]", key, value))
         elif value and isinstance(value, list) and isinstance(value[0], dict):
             inner += [(f"[[{prefix}{key}]]", key, row) for row in value]
+        elif name == "scene_list":
+            yield from (f"{key} = [", *(f"    {_literal(line)}," for line in value), "]")
         elif value is not None:
             yield f"{key} = {_literal(value)}"
     for heading, key, value in inner:

@@ -3,8 +3,8 @@
 import logging
 import os
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from functools import partial
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +12,15 @@ import attrs
 import pandas as pd
 
 import nephoscope as ns
+from nephoscope.toolkit.arrays import Array
+from nephoscope.toolkit.fitted import fitted_scenes, scene_record
 from nephoscope.toolkit.variants import run_together, with_changes
+from nephoscope_plugins.evaluation.given import open_scenes
 from nephoscope_plugins.evaluation.stations import as_reports
+from nephoscope_plugins.evaluation.validation import station_matchups
+from nephoscope_plugins.evaluation.validation.protocol import NO_SLOT, utc_offsets
+from nephoscope_plugins.evaluation.validation.quantities import choose, name_in, unlike
+from nephoscope_plugins.evaluation.validation.reference import Pairing
 
 OWN_ID = "fit."
 _WIRING = ("use", "id", "inputs", "outputs", "when")
@@ -23,7 +30,7 @@ _NO_OUTPUT = {"output.variables": ["latitude"]}
 
 @attrs.define
 class Sources:
-    """Hands out the data, and keeps the record of what was used and what was dropped."""
+    """A `toolkit.fitting.Sources`. It keeps the record of what was used and what was dropped."""
 
     what: str
     files: list[Any]
@@ -33,15 +40,30 @@ class Sources:
     station_list: Any
     timezone: str | None
     reference: list[Any] | None
+    reference_options: Mapping[str, Any] | None = None
     simulated: bool = False
     dropped: Counter[str] = attrs.Factory(Counter)
     _slots: list[ns.Slot] = attrs.Factory(list)
+    _records: list[str] = attrs.Factory(list)
+    _inherited: list[str] | None = None
+    _pairing: Pairing | None = None
     _in_chain: dict[str, Any] = attrs.Factory(dict)
     _settings: dict[str, Any] = attrs.Factory(dict)
 
     @property
     def has_scenes(self) -> bool:
         return bool(self.files or self.chain)
+
+    @property
+    def reference_count(self) -> int:
+        return len(self._references)
+
+    def refuse(self, *options: str) -> None:
+        for option in options:
+            if getattr(self, option) is not None:
+                raise ns.ChainError(
+                    f"The fit of {self.what} does not use --{option}. Leave it out."
+                )
 
     def step(self, *relevant: str) -> Any:
         """The step being fitted: as the chain has it, once a scene is out, and then as changed.
@@ -55,6 +77,9 @@ class Sources:
             if key.startswith(OWN_ID)
         }
         step = ns.use(self.what, **given)
+        if self._inherited is None and hasattr(step, "bundled_fit"):
+            # Its fit builds on earlier values, and so has seen their scenes too.
+            self._inherited = fitted_scenes(step)
         self._settings |= {name: getattr(step, name) for name in relevant}
         return step
 
@@ -83,6 +108,7 @@ class Sources:
                 continue
             self.simulated |= bool(scene.notes.get("simulated"))
             self._slots.append(slot)
+            self._records.append(scene_record(scene))
             yield scene
         if not self._slots:
             raise ns.InputError(f"No slot can be used to fit {self.what}. {problem}")
@@ -90,12 +116,32 @@ class Sources:
     def reports(self) -> pd.DataFrame:
         reports = as_reports(self.stations, self.station_list, self.timezone)
         self.simulated |= bool(reports.attrs.get("simulated"))
-        self.count_dropped(reports)
-        return reports
+        self._count_dropped(reports)
+        return reports.assign(hours_ahead=utc_offsets(reports))
 
-    def count_dropped(self, reports: pd.DataFrame) -> None:
-        for reason, count in reports.attrs.get("dropped", {}).items():
-            self.dropped[f"reports ({reason})"] = count
+    def matchups(self, scenes: Iterable[ns.Scene], name: str, also: Sequence[str]) -> pd.DataFrame:
+        pairs = station_matchups(scenes, self.reports(), name, also=list(also))
+        self._count_dropped(pairs)
+        return pairs.assign(day=pairs["slot_time"].dt.tz_convert(None).dt.normalize())
+
+    def reference_on(self, scene: ns.Scene, names: Sequence[str], minutes: float) -> Array | None:
+        if self._pairing is None:
+            kinds = unlike(self._references)
+            if not any(name_in(kind, name) for kind in kinds for name in names):
+                raise ns.InputError(
+                    f"The reference has no {' or '.join(names)}, only {', '.join(kinds[0])}. Give "
+                    "another, or name its variable with --reference-option "
+                    f"variables.{names[0]}.name=NAME."
+                )
+            self._pairing = Pairing(self._references, choose(kinds, None, names), minutes)
+        paired = self._pairing.onto(scene)
+        if isinstance(paired, str):
+            gap = f"{minutes / 60:g} hours" if minutes > 60 else f"{minutes:g} minutes"
+            why = f"within {gap}" if paired == NO_SLOT else "that covers them"
+            self.dropped[f"slots with no reference {why}"] += 1
+            return None
+        self.simulated |= any(one.notes.get("simulated") for one in paired.references)
+        return paired.values
 
     def too_little(self, lack: str, cure: str) -> ns.InputError:
         counts = "; ".join(f"{reason}: {count}" for reason, count in self.dropped.items() if count)
@@ -122,9 +168,18 @@ class Sources:
             else Path(self.chain or "").name,
             "changes": [f"{key}={value}" for key, value in self.changes.items()],
             "against": [path.name for path in _paths(self._others())],
+            "scene_list": sorted({*self._records, *(self._inherited or ())}),
             "parameters": self._settings,
         }
         return {key: value for key, value in record.items() if value}
+
+    @cached_property
+    def _references(self) -> list[ns.Scene]:
+        return open_scenes(self.reference, "reference", options=self.reference_options)
+
+    def _count_dropped(self, reports: pd.DataFrame) -> None:
+        for reason, count in reports.attrs.get("dropped", {}).items():
+            self.dropped[f"reports ({reason})"] = count
 
     def _others(self) -> list[Any]:
         stations = self.stations if isinstance(self.stations, list) else []

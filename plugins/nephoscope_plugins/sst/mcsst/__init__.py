@@ -12,6 +12,7 @@ import nephoscope as ns
 
 if TYPE_CHECKING:
     from nephoscope.toolkit.arrays import Array
+    from nephoscope.toolkit.fitting import Outcome, Sources
     from nephoscope_plugins.sst.mcsst.coefficients import Coefficients
 
 _log = logging.getLogger("nephoscope")
@@ -209,6 +210,12 @@ class MultiChannelSst(ns.Step):
         if lacks:
             _log.warning("Part of %s has no SST: %s", scene.slot, lacks[0])
         return shares
+
+    @staticmethod
+    def own_fit(sources: Sources) -> Outcome:
+        from nephoscope_plugins.sst.mcsst.fit import fit
+
+        return fit(sources)
 
 
 def _check_file(path: Path) -> None:

@@ -12,6 +12,7 @@ import nephoscope as ns
 
 if TYPE_CHECKING:
     from nephoscope.toolkit.arrays import Array
+    from nephoscope.toolkit.fitting import Outcome, Sources
 
 _log = logging.getLogger("nephoscope")
 
@@ -139,6 +140,12 @@ class SplitWindowTemperature(ns.Step):
         if "view_zenith" in scene:
             usable &= ~(abs(scene.array("view_zenith")) > self.max_view_zenith)
         return usable
+
+    @staticmethod
+    def own_fit(sources: Sources) -> Outcome:
+        from nephoscope_plugins.temperature.split_window.fit import fit
+
+        return fit(sources)
 
 
 @ns.hookimpl

@@ -8,10 +8,7 @@ that end on a day left out; no change that touches such a day is in that fit.
 import numpy as np
 import pandas as pd
 
-from nephoscope_plugins.evaluation.fitting.outcome import Outcome
-from nephoscope_plugins.evaluation.fitting.samples import leave_out
-from nephoscope_plugins.evaluation.fitting.sources import Sources
-from nephoscope_plugins.evaluation.validation.protocol import utc_offsets
+from nephoscope.toolkit.fitting import Outcome, Sources, leave_out
 
 # The paper's.
 LOCAL_HOUR, LONGEST_DAYS, TODAY_K, STEEP_DAYS = 15, 15, 2.0, 3
@@ -65,7 +62,7 @@ def _afternoons(sources: Sources) -> pd.DataFrame:
     reports = sources.reports()
     reports = reports[reports["ground_temperature_k"].notna()]
     known = reports["utc_offset_hours"].notna() | reports["longitude"].notna()
-    hours = pd.Series(utc_offsets(reports), reports.index).where(known)
+    hours = reports["hours_ahead"].where(known)
     if len(hours) and hours.isna().all():
         raise sources.too_little(
             "the stations' local time is not known", "Give --timezone or --station-list."

@@ -12,10 +12,8 @@ standard deviation of bt_11 - bt_12 below the cutoff, where the paper aims at 99
 import pandas as pd
 
 from nephoscope.toolkit.arrays import is_clear
+from nephoscope.toolkit.fitting import Outcome, PixelSample, Sources, leave_out
 from nephoscope.toolkit.windows import box_count, box_statistics
-from nephoscope_plugins.evaluation.fitting.outcome import Outcome
-from nephoscope_plugins.evaluation.fitting.samples import PixelSample, leave_out
-from nephoscope_plugins.evaluation.fitting.sources import Sources
 
 TRIAL_CUTOFFS_K = (0.6, 0.7, 0.8, 0.9, 1.0, 1.2)
 """The rows of the paper's Table 1."""
@@ -27,6 +25,7 @@ _LEAST_CUTOFF_K = 0.01
 
 
 def fit(sources: Sources) -> Outcome:
+    sources.refuse("stations", "reference")
     found = Outcome()
     boxes, over_land = _uniform_boxes(sources)
     if len(boxes) < _FEWEST_BOXES:

@@ -11,11 +11,9 @@ import pandas as pd
 
 import nephoscope as ns
 from nephoscope.toolkit.arrays import Array
-from nephoscope_plugins.evaluation.fitting.outcome import Outcome
-from nephoscope_plugins.evaluation.fitting.sources import Sources
-from nephoscope_plugins.evaluation.validation.quantities import choose
-from nephoscope_plugins.evaluation.validation.reference import Pairing
-from nephoscope_plugins.evaluation.validation.scores import of_counts
+from nephoscope.toolkit.fitting import Outcome, Sources
+from nephoscope_plugins.cloud_mask.single_scene.training import Refit
+from nephoscope_plugins.cloud_mask.single_scene.weights import read_weights
 
 # From here on, a value without a source was chosen for Nephoscope.
 # Cloud moves, so a reference must be of the same scan or the next.
@@ -27,6 +25,7 @@ _SAME_WEATHER, _LONGEST_GROUP = timedelta(minutes=45), timedelta(hours=3)
 
 
 def fit(sources: Sources) -> Outcome:
+    sources.refuse("stations")
     if not sources.reference:
         raise ns.ChainError(
             "The fit of cloud_mask.single_scene needs --reference with cloud masks of the same "
@@ -66,23 +65,14 @@ def fit(sources: Sources) -> Outcome:
 
 def _drawn(sources: Sources) -> tuple[Any, list[tuple[ns.Slot, int]]]:
     """The step's collection of labelled pixels, and how many each slot gave."""
-    given = list(sources.reference or ())
-    references = given if isinstance(given[0], ns.Scene) else ns.open(given)
-    if not any("cloud_mask" in scene for scene in references):
-        raise ns.InputError(
-            f"The reference has no cloud_mask, only {', '.join(references[0])}. Give cloud masks."
-        )
-    references = [scene for scene in references if "cloud_mask" in scene]
-    pairing = Pairing(references, choose(references[:1], "cloud_mask", ()), _TOLERANCE_MINUTES)
-    count = int(np.clip(_PIXELS_IN_ALL / len(references), _LEAST_PIXELS_A_SCENE, _PIXELS_A_SCENE))
     refit, slots = None, []
     for scene in sources.scenes(["bt_11"]):
-        refit = refit or sources.step().refit()
-        paired = pairing.onto(scene)
-        if isinstance(paired, str):
-            sources.dropped[f"slots ({paired})"] += 1
-        elif drawn := refit.add(scene, paired.values, count):
-            sources.simulated |= any(one.notes.get("simulated") for one in paired.references)
+        refit = refit or Refit(read_weights(sources.step().fitted).tables)
+        if (truth := sources.reference_on(scene, ["cloud_mask"], _TOLERANCE_MINUTES)) is None:
+            continue
+        share = _PIXELS_IN_ALL / sources.reference_count
+        count = int(np.clip(share, _LEAST_PIXELS_A_SCENE, _PIXELS_A_SCENE))
+        if drawn := refit.add(scene, truth, count):
             slots.append((scene.slot, drawn))
         else:
             sources.dropped["slots with no pixel that both determine"] += 1
@@ -102,13 +92,13 @@ def _groups(slots: list[ns.Slot]) -> Array:
 def _score(found: Outcome, cloudy: Array, before: Array, after: Array, left_out: str) -> None:
     def measures(probability: Array) -> dict[str, float]:
         said = probability >= 0.5
-        cases = (said & cloudy, ~said & cloudy, said & ~cloudy, ~said & ~cloudy)
-        scores = of_counts(*(int(case.sum()) for case in cases))
+        agreement = float(np.mean(said == cloudy))
+        chance = float(said.mean() * cloudy.mean() + (~said).mean() * (~cloudy).mean())
         return {
-            "heidke": scores["heidke"],
-            "cloud_found": scores["hit_rate"],
-            "clear_kept": scores["correct_negative_rate"],
-            "agreement": scores["agreement"],
+            "heidke": (agreement - chance) / (1 - chance),
+            "cloud_found": float(said[cloudy].mean()),
+            "clear_kept": float((~said)[~cloudy].mean()),
+            "agreement": agreement,
             "brier": float(np.mean(np.square(probability - cloudy))),
         }
 

@@ -14,14 +14,9 @@ import pandas as pd
 
 import nephoscope as ns
 from nephoscope.toolkit.arrays import Array, is_clear
+from nephoscope.toolkit.fitting import FEWEST_MATCHUPS, Outcome, PixelSample, Sources, score_in_turn
 from nephoscope.toolkit.windows import box_mean
-from nephoscope_plugins.evaluation.fitting.in_turn import FEWEST_MATCHUPS, score_in_turn
-from nephoscope_plugins.evaluation.fitting.outcome import Outcome
-from nephoscope_plugins.evaluation.fitting.references import References
-from nephoscope_plugins.evaluation.fitting.regression import predict, regress
-from nephoscope_plugins.evaluation.fitting.samples import PixelSample, utc_days
-from nephoscope_plugins.evaluation.fitting.sources import Sources
-from nephoscope_plugins.evaluation.validation import station_matchups
+from nephoscope_plugins.sst.mcsst.regression import predict, regress
 
 _PREDICTORS = ("bt_11", "difference", "view_zenith")
 _SAMPLED = (*_PREDICTORS, "night", "default")
@@ -31,7 +26,7 @@ _REFERENCE_NAMES = ("sst", "sea_surface_temperature", "analysed_sst")
 # From here on, a value without a source was chosen for Nephoscope.
 # Half a day lets a daily analysis serve; no clear atmosphere leaves that range of
 # SST - bt_11, so a matchup outside it is cloud or a bad report.
-_REFERENCE_GAP_HOURS = 12
+_REFERENCE_MINUTES = 12 * 60
 _DEFICIT_K = (-3.0, 15.0)
 
 
@@ -120,26 +115,22 @@ def _with_reports(sources: Sources) -> pd.DataFrame:
         scene.with_variables({"sst": images["bt_11"], **images})
         for scene, images in _prepared(sources)
     )
-    pairs = station_matchups(scenes, sources.reports(), "sst", also=list(_SAMPLED))
-    sources.count_dropped(pairs)
-    return pairs.assign(day=utc_days(pairs["slot_time"]))
+    return sources.matchups(scenes, "sst", _SAMPLED)
 
 
 def _with_grids(sources: Sources) -> pd.DataFrame:
-    references = References(sources, _REFERENCE_NAMES, _REFERENCE_GAP_HOURS)
     sample = PixelSample()
     for scene, images in _prepared(sources):
-        wanted = ~np.isnan(images["bt_11"])
-        if references:
-            at = sample.pick(wanted)
-            observed = references.at(scene, at)
-        else:
-            own = _own_sst(scene)
-            at = sample.pick(wanted & ~np.isnan(own))
-            observed = own[at]
-        unknown = sample.add_known(scene.time, at, observed, images)
+        known = (
+            sources.reference_on(scene, _REFERENCE_NAMES, _REFERENCE_MINUTES)
+            if sources.reference
+            else _own_sst(scene)
+        )
+        if known is None:
+            continue
+        unknown = sample.add_known(scene.time, ~np.isnan(images["bt_11"]), known, images)
         sources.dropped["pixels with no reference value"] += unknown
-    return sample.frame()
+    return sample.frame(("observed", *_SAMPLED))
 
 
 def _own_sst(scene: ns.Scene) -> Array:

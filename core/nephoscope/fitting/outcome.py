@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from nephoscope.toolkit.arrays import Array
+from nephoscope._util.arrays import Array
 
 
 def rmse(errors: Array) -> float:

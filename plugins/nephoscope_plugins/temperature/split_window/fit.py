@@ -7,13 +7,15 @@ import pandas as pd
 
 import nephoscope as ns
 from nephoscope.toolkit.arrays import Array
-from nephoscope_plugins.evaluation.fitting.in_turn import FEWEST_MATCHUPS, score_in_turn
-from nephoscope_plugins.evaluation.fitting.outcome import Outcome
-from nephoscope_plugins.evaluation.fitting.references import References
-from nephoscope_plugins.evaluation.fitting.regression import Term, supported_slopes
-from nephoscope_plugins.evaluation.fitting.samples import PixelSample, utc_days
-from nephoscope_plugins.evaluation.fitting.sources import Sources
-from nephoscope_plugins.evaluation.validation import station_matchups
+from nephoscope.toolkit.fitting import (
+    FEWEST_MATCHUPS,
+    Outcome,
+    PixelSample,
+    Sources,
+    Term,
+    score_in_turn,
+    supported_slopes,
+)
 
 _NAME = "surface_temperature"
 _EMISSIVITIES = ("emissivity_11", "emissivity_12")
@@ -27,7 +29,7 @@ _TERMS = {
 # From here on, a value without a source was chosen for Nephoscope.
 # Land warms by some K in an hour, and a station's bare plot at noon is far hotter than
 # its pixel.
-_REFERENCE_GAP_HOURS = 0.5
+_REFERENCE_MINUTES = 30
 _DEFICIT_K = (-10.0, 30.0)
 _MORE = "Add scenes and temperatures of the same half hour."
 
@@ -127,15 +129,13 @@ def _with_reports(sources: Sources) -> pd.DataFrame:
         scene.with_variables({_NAME: images["default"], **images})
         for scene, images in _prepared(sources)
     )
-    pairs = station_matchups(scenes, sources.reports(), _NAME, also=list(_SAMPLED))
-    sources.count_dropped(pairs)
-    return pairs.assign(day=utc_days(pairs["slot_time"]))
+    return sources.matchups(scenes, _NAME, _SAMPLED)
 
 
 def _with_grids(sources: Sources) -> pd.DataFrame:
-    references, sample = References(sources, (_NAME,), _REFERENCE_GAP_HOURS), PixelSample()
+    sample = PixelSample()
     for scene, images in _prepared(sources):
-        at = sample.pick(~np.isnan(images["default"]))
-        unknown = sample.add_known(scene.time, at, references.at(scene, at), images)
-        sources.dropped["pixels with no reference value"] += unknown
+        if (known := sources.reference_on(scene, (_NAME,), _REFERENCE_MINUTES)) is not None:
+            unknown = sample.add_known(scene.time, ~np.isnan(images["default"]), known, images)
+            sources.dropped["pixels with no reference value"] += unknown
     return sample.frame()

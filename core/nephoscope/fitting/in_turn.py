@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from nephoscope.toolkit.arrays import Array
-from nephoscope_plugins.evaluation.fitting.outcome import Outcome, rmse
-from nephoscope_plugins.evaluation.fitting.samples import splits
+from nephoscope._util.arrays import Array
+from nephoscope.fitting.outcome import Outcome, rmse
+from nephoscope.fitting.samples import splits
 
 # From here on, a value without a source was chosen for Nephoscope.
 FEWEST_MATCHUPS, _FEWEST_TO_TRAIN = 20, 10

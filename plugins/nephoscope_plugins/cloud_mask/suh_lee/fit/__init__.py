@@ -3,13 +3,13 @@
 import pandas as pd
 
 import nephoscope as ns
-from nephoscope_plugins.evaluation.fitting.outcome import Outcome
-from nephoscope_plugins.evaluation.fitting.sources import Sources
-from nephoscope_plugins.evaluation.fitting.spatial import fit_deviations
-from nephoscope_plugins.evaluation.fitting.temporal import fit_variability
+from nephoscope.toolkit.fitting import Outcome, Sources
+from nephoscope_plugins.cloud_mask.suh_lee.fit.spatial import fit_deviations
+from nephoscope_plugins.cloud_mask.suh_lee.fit.temporal import fit_variability
 
 
 def fit(sources: Sources) -> Outcome:
+    sources.refuse("reference")
     if sources.stations is None and not sources.has_scenes:
         raise ns.ChainError(
             "Give --stations with ground temperatures to fit variability_k, files with bt_12 to "

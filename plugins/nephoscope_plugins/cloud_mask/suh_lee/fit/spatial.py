@@ -14,9 +14,7 @@ import pandas as pd
 
 import nephoscope as ns
 from nephoscope.toolkit.arrays import Array
-from nephoscope_plugins.evaluation.fitting.outcome import Outcome
-from nephoscope_plugins.evaluation.fitting.samples import PixelSample, leave_out
-from nephoscope_plugins.evaluation.fitting.sources import Sources
+from nephoscope.toolkit.fitting import Outcome, PixelSample, Sources, leave_out
 
 # The paper's.
 TILE_SIZES, SCATTER_SIZES, PURE_SHARE = range(20, 71, 10), range(40, 201, 20), 0.7

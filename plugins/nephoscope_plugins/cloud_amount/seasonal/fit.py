@@ -4,10 +4,7 @@ import numpy as np
 import pandas as pd
 
 import nephoscope as ns
-from nephoscope_plugins.evaluation.fitting.outcome import Outcome
-from nephoscope_plugins.evaluation.fitting.samples import leave_out, utc_days
-from nephoscope_plugins.evaluation.fitting.sources import OWN_ID, Sources
-from nephoscope_plugins.evaluation.validation import station_matchups
+from nephoscope.toolkit.fitting import Outcome, Sources, leave_out
 
 # From here on, a value without a source was chosen for Nephoscope.
 _FEWEST_MATCHUPS, _FEWEST_IN_CELL = 20, 3
@@ -16,6 +13,7 @@ _ROUNDING_SLACK = 2e-6
 
 
 def fit(sources: Sources) -> Outcome:
+    sources.refuse("reference")
     pairs = _matchups(sources)
     cloudy = int((pairs["f"] > 0).sum())
     if cloudy < _FEWEST_MATCHUPS:
@@ -74,7 +72,7 @@ def k_table(pairs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _matchups(sources: Sources) -> pd.DataFrame:
-    if any(key.startswith(OWN_ID) for key in sources.changes):
+    if any(key.startswith("fit.") for key in sources.changes):
         raise ns.ChainError(
             "The step's parameters have no effect on the fit of its K table. Set them on the "
             "chain's cloud_fraction step, as in --set cloud_fraction.radius_km=30."
@@ -82,15 +80,13 @@ def _matchups(sources: Sources) -> pd.DataFrame:
     if sources.stations is None:
         raise ns.ChainError("The K table is fitted to observers' cloud cover. Give --stations.")
     name = "cloud_fraction"
-    pairs = station_matchups(sources.scenes([name]), sources.reports(), name, also=[name])
-    sources.count_dropped(pairs)
+    pairs = sources.matchups(sources.scenes([name]), name, [name])
     f = np.clip(pairs[name].to_numpy(float) / 100, 0, 1)
-    days = utc_days(pairs["slot_time"])
     return pd.DataFrame(
         {
-            "day": days,
+            "day": pairs["day"],
             "row": pairs["row"],
-            "month": days.dt.month,
+            "month": pairs["day"].dt.month,
             "tenth": np.floor(10 * f + 0.5 + _ROUNDING_SLACK).astype(int),
             "f": f,
             "cover": pairs["observed"] / 10,

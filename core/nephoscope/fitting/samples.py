@@ -1,12 +1,13 @@
 """Gathering pixels in bounded memory, and leaving some out to score a fit on."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from nephoscope.toolkit.arrays import Array
+from nephoscope._util.arrays import Array
 
 # From here on, a value without a source was chosen for Nephoscope.
 _MOST_PIXELS = 1_000_000
@@ -36,16 +37,19 @@ class PixelSample:
         self._parts.append(pd.DataFrame({"row": rows, **columns}).assign(day=day))
 
     def add_known(
-        self, time: datetime, at: tuple[Array, Array], observed: Array, images: dict[str, Array]
+        self, time: datetime, wanted: Array, observed: Array, images: dict[str, Array]
     ) -> int:
-        """Add the picked pixels that have an observed value, and count those that have none."""
+        """Add wanted pixels that have an observed value, and count those that have none."""
         known = ~np.isnan(observed)
-        columns = {name: image[at][known] for name, image in images.items()}
-        self.add(time, at[0][known], observed=observed[known], **columns)
-        return int((~known).sum())
+        at = self.pick(wanted & known)
+        columns = {name: image[at] for name, image in images.items()}
+        self.add(time, at[0], observed=observed[at], **columns)
+        return int(np.count_nonzero(wanted & ~known))
 
-    def frame(self) -> pd.DataFrame:
-        return pd.concat(self._parts, ignore_index=True) if self._parts else pd.DataFrame()
+    def frame(self, columns: Sequence[str] = ()) -> pd.DataFrame:
+        """All that was added. If that is nothing, an empty table with these columns."""
+        empty = pd.DataFrame(columns=list(columns), dtype=float)
+        return pd.concat(self._parts, ignore_index=True) if self._parts else empty
 
 
 class Split(NamedTuple):
@@ -80,7 +84,3 @@ def splits(data: pd.DataFrame, unit: str = "days") -> list[Split]:
 def leave_out(data: pd.DataFrame, unit: str = "days") -> Split:
     """The first of the `splits`, or nothing if there are none."""
     return next(iter(splits(data, unit)), Split(np.zeros(len(data), bool), "nothing"))
-
-
-def utc_days(times: pd.Series) -> pd.Series:
-    return times.dt.tz_convert(None).dt.normalize()

@@ -1,0 +1,1 @@
+"""What the steps that have a fit of their own share."""
