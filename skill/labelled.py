@@ -6,6 +6,8 @@ from datetime import timedelta
 from pathlib import Path
 from typing import NamedTuple
 
+import pandas as pd
+
 import nephoscope as ns
 from nephoscope_plugins.cloud_mask.single_scene import training
 from nephoscope_plugins.cloud_mask.single_scene.weights import Weights
@@ -65,6 +67,17 @@ def labelled_scenes() -> Iterator[Labelled]:
             truth = reference.array("cloud_mask")
             samples = training.draw_samples(scene, truth, one.pixels, None)
             yield Labelled(one, scene, reference, orbit % FOLDS, samples)
+
+
+def goes_pixels(only: Sequence[str] = ()) -> tuple[pd.DataFrame, ns.Scene]:
+    """The table of GOES pixels, and a scene of one row with all its inputs, or `only` some."""
+    table = pd.read_csv(LABELLED / "goes-clouds/pixels.csv")
+    table["scan_time"] = pd.to_datetime(table.pop("time")).dt.tz_localize(None)
+    place = ("latitude", "longitude", "scan_time", "solar_zenith")
+    names = [*place, *only] if only else table.filter(regex="^(?!ref_|ghi_|site)")
+    columns = {name: table[name].to_numpy()[None] for name in names}
+    grid = ns.Grid.swath(latitude=columns.pop("latitude"), longitude=columns.pop("longitude"))
+    return table, ns.Scene(columns, grid=grid, time="2019-01-02", satellite=ns.Satellite(-75.2))
 
 
 def weights_from(scenes: Sequence[Labelled]) -> Weights:

@@ -3,9 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from nephoscope.toolkit.arrays import Array
-from nephoscope_plugins.evaluation.validation.scores import of_counts
+from nephoscope_plugins.evaluation.validation import resampling
+from nephoscope_plugins.evaluation.validation.quantities import Quantity
+from nephoscope_plugins.evaluation.validation.scores import of_counts, terms
+from nephoscope_plugins.evaluation.validation.scores import scores as scores_of
 
 
 class Row(NamedTuple):
@@ -19,14 +23,42 @@ class Row(NamedTuple):
     kept: str = ""
     other_scores: str = ""
     trivial_answer: str = ""
+    interval: str = ""
 
 
 def percent(share: float) -> str:
     return f"{share:.1%}"
 
 
+def interval(ours: Array, theirs: Array, blocks: Array | None, unit: str = "scenes") -> str:
+    """Of Heidke for yes and no, or else of the RMSE. `blocks` names each case's scene or site."""
+    if blocks is None:
+        return ""
+    is_event = ours.dtype == bool
+    quantity, score = (
+        Quantity("", "", "event" if is_event else "field"),
+        "heidke" if is_event else "rmse",
+    )
+    sums = pd.DataFrame(terms(quantity, ours, theirs)).groupby(blocks).sum()
+    if len(sums) == 1:
+        return ""
+    if len(sums) < resampling.FEWEST:
+        each = scores_of(sums)[score]
+        return f"{each.min():.2f} to {each.max():.2f} (range of {len(sums)} {unit})"
+    low, high = resampling.resampled(sums)[score].quantile(resampling.QUANTILES)
+    return f"{low:.2f} to {high:.2f} ({len(sums)} {unit})"
+
+
 def detection(
-    product: str, data: str, part: str, said: Array, there: Array, *, calibrated: bool = False
+    product: str,
+    data: str,
+    part: str,
+    said: Array,
+    there: Array,
+    *,
+    calibrated: bool = False,
+    blocks: Array | None = None,
+    unit: str = "scenes",
 ) -> Row:
     """`said` is a probability, or NaN where undetermined, which is scored as "no"."""
     yes = said >= 0.5
@@ -54,10 +86,21 @@ def detection(
         kept,
         other,
         trivial,
+        interval(yes, there, blocks, unit),
     )
 
 
-def measurement(product: str, data: str, part: str, ours: Array, theirs: Array, units: str) -> Row:
+def measurement(
+    product: str,
+    data: str,
+    part: str,
+    ours: Array,
+    theirs: Array,
+    units: str,
+    *,
+    blocks: Array | None = None,
+    unit: str = "scenes",
+) -> Row:
     known = ~np.isnan(ours)
     errors, r = (ours - theirs)[known], np.corrcoef(ours[known], theirs[known])[0, 1]
     scores = f"bias {errors.mean():+.2f}, RMSE {np.sqrt(np.mean(errors**2)):.2f} {units}, r {r:.2f}"
@@ -70,4 +113,7 @@ def measurement(product: str, data: str, part: str, ours: Array, theirs: Array, 
         percent(1 - known.mean()),
         other_scores=scores,
         trivial_answer=trivial,
+        interval=interval(
+            ours[known], theirs[known], None if blocks is None else blocks[known], unit
+        ),
     )

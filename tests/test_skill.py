@@ -24,6 +24,15 @@ def test_a_row_counts_the_undetermined_as_no():
     assert row.other_scores == "CSI 0.40 (2 hits, 2 missed, 1 false)"
 
 
+def test_a_rows_interval_comes_from_whole_scenes():
+    # Each scene is wholly right or wholly wrong, so its many pixels add no certainty.
+    there, scene = np.arange(6000) % 2 == 0, np.arange(6000) // 1000
+    said = np.where(scene < 3, there, ~there).astype(float)
+    assert detection("", "", "", said, there, blocks=scene).interval == "-0.67 to 0.67 (6 scenes)"
+    few = detection("", "", "", said, there, blocks=scene // 3)
+    assert few.interval == "-1.00 to 1.00 (range of 2 scenes)"
+
+
 def test_the_page_has_todays_scores_and_germany_meets_its_targets():
     parts = (masks.never_fitted, products.germany, products.fire, products.sea_temperature)
     rows = [row for part in parts for row in part()]
