@@ -192,8 +192,7 @@ def test_a_gif_has_each_slot_that_can_be_read(cli, loop):
         assert (gif.n_frames, gif.info["loop"]) == (3, 0)
         gif.seek(1)
         commonest = sorted(gif.convert("RGB").getcolors(2**16))[-2:]
-    fog_over_blue = 0.7 * np.array(YELLOW) + 0.3 * np.array([0, 0, 255])
-    assert any(np.abs(colour - fog_over_blue).max() < 4 for _, colour in commonest)
+    assert YELLOW in [colour for _, colour in commonest]
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ All colours and ranges are our choices, made to suit colour-blind readers too.
 
 from __future__ import annotations
 
+import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
@@ -14,6 +15,7 @@ import attrs
 import numpy as np
 
 from nephoscope._util.arrays import Array, unknown
+from nephoscope.drawing.words import meanings_of, units_of
 from nephoscope.errors import ChainError, suggestion
 from nephoscope.registry import Registry
 from nephoscope.variables import DECLARED, RISING, VARIABLES, Variable, as_variable
@@ -102,9 +104,8 @@ def colour_scale(
                 f"{len(colours)} colours were given. Give one for each class."
             )
         return attrs.evolve(scale, colours=_bytes(colours))
-    units = str(attributes.get("units", ""))
     stops, own = look.colours or RISING, look.limits or _range(look, attributes)
-    label = "" if units == "1" else units
+    label = units_of(attributes)
     if not label and own in ((0, 1), (-1, 1), (-0.2, 1)):
         label = "fraction" if own == (0, 1) else "index"
     low, high = limits or own or _robust(values)
@@ -149,6 +150,17 @@ def pictures_in(names: Iterable[str]) -> dict[str, tuple[str, ...]]:
     return {stem: beams for stem, beams in found.items() if all(beam in given for beam in beams)}
 
 
+def picture_key(attributes: Mapping[str, Any]) -> ColourScale | None:
+    """What the colours stand for, if a picture's red variable says so in `colour_key`."""
+    if "colour_key" not in attributes:
+        return None
+    key = json.loads(attributes["colour_key"])
+    low, high = key["values"][0], key["values"][-1]
+    middles = low + (high - low) * (np.arange(_LEVELS) + 0.5) / _LEVELS
+    beams = (np.interp(middles, key["values"], beam) for beam in np.transpose(key["colours"]))
+    return ColourScale(colours=picture_bytes(*beams)[:, :3], limits=(low, high), label=key["units"])
+
+
 def picture_bytes(red: Array, green: Array, blue: Array) -> Array:
     """A picture's red, green, blue and alpha along a new last axis. All are 0 where unknown."""
     known = ~np.isnan(red + green + blue)
@@ -166,11 +178,11 @@ def _class_scale(look: Variable, attributes: Mapping[str, Any]) -> ColourScale |
     codes = np.atleast_1d(attributes.get("flag_values", ())).tolist()
     if "flag_masks" in attributes:
         masks = np.atleast_1d(attributes["flag_masks"]).tolist()
-        meanings = ("none", *_meanings(attributes, masks))[: len(palette)]
+        meanings = ("none", *meanings_of(attributes, masks))[: len(palette)]
         flags = zip(masks, codes if len(codes) == len(masks) else [None] * len(masks), strict=True)
         own: dict[str, Any] = {"flags": tuple(flags)[: len(palette) - 1], "label": "first flag set"}
     elif 0 < len(codes) <= len(palette):
-        meanings, own = _meanings(attributes, codes), {"codes": tuple(map(int, codes))}
+        meanings, own = meanings_of(attributes, codes), {"codes": tuple(map(int, codes))}
         own["overlaid"] = own["codes"][1:]
         # Our colours say what our classes mean, so they are only for those.
         if len(look.colours) == len(codes):
@@ -181,11 +193,6 @@ def _class_scale(look: Variable, attributes: Mapping[str, Any]) -> ColourScale |
     return ColourScale(
         colours=_bytes(palette[: len(meanings)]), limits=limits, classes=meanings, **own
     )
-
-
-def _meanings(attributes: Mapping[str, Any], codes: list[int]) -> tuple[str, ...]:
-    words = [word.replace("_", " ") for word in str(attributes.get("flag_meanings", "")).split()]
-    return tuple(words if len(words) == len(codes) else map(str, codes))
 
 
 def _range(look: Variable, attributes: Mapping[str, Any]) -> tuple[float, float] | None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -58,7 +58,7 @@ def draw_map(
     limits: tuple[float, float] | None = None,
     colours: str | Colormap | None = None,
 ) -> ScalarMappable:
-    """Draw a variable or a picture north up, with coast, graticule, title, and a key to the right.
+    """Draw a variable or a picture north up, with coast, borders, grid lines, title and key.
 
     `limits` and `colours` replace a field's own range and colour map; class maps keep theirs.
     Returns the colour scale, whose `get_clim()` gives another map the same range.
@@ -89,13 +89,17 @@ def save_map(
     colours: str | Sequence[str] | None = None,
     overlay: Sequence[str] = (),
     full_size: bool = False,
+    places: Mapping[str, tuple[float, float]] | None = None,
 ) -> None:
     """Write the map of a variable or a picture as a PNG file.
 
     `limits` and `colours` are those of `colours.colour_scale`. `overlay` names class maps to draw
     on top. `full_size` gives the grid's own pixels and nothing else: no coast, title or key.
+    `places` are marked and named. Each name has a latitude and a longitude.
     """
-    painting = painting_of(scene, name, limits=limits, colours=colours, overlay=overlay)
+    painting = painting_of(
+        scene, name, limits=limits, colours=colours, overlay=overlay, places=places
+    )
     notes = PngInfo()
     notes.add_text("Title", painting.title.encode(errors="replace").decode())
     notes.add_text("Software", "Nephoscope")

@@ -20,7 +20,7 @@ SUN_AND_VIEW = ("solar_zenith", "solar_azimuth", "view_zenith", "view_azimuth")
 CLOUD_AMOUNT_FLAGS = (
     "good",
     "space",
-    "mostly_probable_cloud",
+    "mostly_probable_cloud_or_mask_cannot_see_low_cloud",
     "incomplete_window",
     "emissivity_missing",
     "failed",

@@ -12,9 +12,10 @@ from nephoscope_plugins.imagery.step import Recipe
 class Dust(Recipe):
     """Dust, by day or night: dust is pink, thin cirrus is dark, and thick ice cloud is red-brown.
 
-    Red is 12 um less the window channel, green 11 um less 8.6 um, and blue the window.
+    Red is 12 um less the window channel, green 11 um less 8.6 um, and blue the window. With the
+    tuning ahi, green is the window less 8.6 um.
 
-    Source: the RGB Satellite Community, "RGB Composite Recipes".
+    Source: the RGB Satellite Community, "RGB Composite Recipes"; for ahi, JMA's quick guide.
     """
 
     name = "imagery.dust"

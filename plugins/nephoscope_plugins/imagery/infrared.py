@@ -5,23 +5,11 @@ from __future__ import annotations
 import attrs
 
 import nephoscope as ns
-from nephoscope_plugins.imagery.step import Imagery
-
-_COLOURS = {
-    183.0: (0.9, 0.6, 1.0),
-    193.0: (0.1, 0.0, 0.1),
-    203.0: (0.9, 0.0, 0.0),
-    213.0: (1.0, 1.0, 0.0),
-    223.0: (0.0, 0.8, 0.1),
-    233.0: (0.0, 0.15, 0.75),
-    242.9: (0.3, 0.95, 1.0),
-    243.0: (1.0, 1.0, 1.0),
-    320.0: (0.0, 0.0, 0.0),
-}
+from nephoscope_plugins.imagery.step import Enhanced
 
 
 @attrs.frozen
-class Infrared(Imagery):
+class Infrared(Enhanced):
     """Enhanced infrared: black at 320 K to white at 243 K, and colours for colder cloud tops.
 
     From 243 K they are cyan, then blue at 233, green at 223, yellow at 213, red at 203, black at
@@ -31,14 +19,17 @@ class Infrared(Imagery):
     name = "imagery.infrared"
     title = "enhanced infrared"
     inputs = ("bt_11",)
-
-    def run(self, scene: ns.Scene) -> ns.Product:
-        import numpy as np
-
-        kelvin, beams = scene.array("bt_11"), list(zip(*_COLOURS.values(), strict=True))
-        return self._painted(
-            lambda part: (np.interp(part, list(_COLOURS), beam) for beam in beams), kelvin
-        )
+    colours = (
+        (183.0, (0.9, 0.6, 1.0)),
+        (193.0, (0.1, 0.0, 0.1)),
+        (203.0, (0.9, 0.0, 0.0)),
+        (213.0, (1.0, 1.0, 0.0)),
+        (223.0, (0.0, 0.8, 0.1)),
+        (233.0, (0.0, 0.15, 0.75)),
+        (242.9, (0.3, 0.95, 1.0)),
+        (243.0, (1.0, 1.0, 1.0)),
+        (320.0, (0.0, 0.0, 0.0)),
+    )
 
 
 @ns.hookimpl

@@ -2,10 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
 import attrs
 
 import nephoscope as ns
 from nephoscope_plugins.imagery.step import Recipe
+
+if TYPE_CHECKING:
+    from nephoscope.toolkit.arrays import Array
+
+_SUNSET_ZENITH = 90.0
 
 
 @attrs.frozen
@@ -24,6 +32,21 @@ class NightMicrophysics(Recipe):
     inputs = ("bt_3_7", "bt_12")
     # One of them is needed, and each has its own numbers.
     optional_inputs = ("bt_10", "bt_11")
+
+    night_only: bool = ns.parameter(
+        False, doc="Leave the picture blank where the sun is up, and skip a slot with no night."
+    )
+
+    def _channels(self, scene: ns.Scene, names: Iterable[str]) -> dict[str, Array]:
+        import numpy as np
+
+        channels = self._arrays(scene, names)
+        if self.night_only:
+            is_night = scene.array("solar_zenith") >= _SUNSET_ZENITH
+            if not is_night.any():
+                raise ns.SkipSlot(f"The sun is up in all of {scene.slot}.")
+            channels["bt_3_7"] = np.where(is_night, channels["bt_3_7"], np.nan)
+        return channels
 
 
 @ns.hookimpl

@@ -2,7 +2,9 @@
 
 The numbers are from the RGB Satellite Community's "RGB Composite Recipes", the standards that
 WMO recommends. Those of day snow-fog are second-hand, from two programs that cite NOAA's and
-CIRA's "Day Snow-Fog RGB Quick Guide".
+CIRA's "Day Snow-Fog RGB Quick Guide". So are those of air mass and day cloud phase, and Himawari's
+dust, from programs that cite the quick guides of NOAA and JMA. Himawari's day snow-fog is JMA's,
+but has not been checked against the guide.
 """
 
 from collections.abc import Mapping, Sequence
@@ -11,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nephoscope.toolkit.arrays import Array
+from nephoscope.toolkit.planck import WAVENUMBER_3_7, radiance, reflectance_3_7
 
 
 class Beam(NamedTuple):
@@ -31,6 +34,15 @@ def _snow_fog(window: str) -> tuple[Beam, ...]:
     )
 
 
+def _cloud_phase(window: str) -> tuple[Beam, ...]:
+    return (
+        Beam(window, None, 280.7, 219.6),
+        Beam("refl_red", None, 0, 0.85),
+        Beam("refl_swir", None, 0.01, 0.5),
+    )
+
+
+_REFLECTED, _REFLECTED_FROM = "reflected at 3.7 um", ("bt_3_7", "bt_10", "solar_zenith")
 _RED = Beam("refl_red", None, 0, 1)
 RECIPES: dict[str, dict[str, tuple[Beam, ...]]] = {
     "natural_colour": {
@@ -41,7 +53,37 @@ RECIPES: dict[str, dict[str, tuple[Beam, ...]]] = {
     "day_snow_fog": {
         "seviri": _snow_fog("bt_11"),
         "abi": _snow_fog("bt_10"),
-        "ahi": _snow_fog("bt_10"),
+        "ahi": (
+            Beam("refl_nir", None, 0, 1.02, 1.6),
+            Beam("refl_swir", None, 0, 0.68, 1.7),
+            Beam(_REFLECTED, None, 0.02, 0.45, 1.95),
+        ),
+    },
+    "day_cloud_phase": {
+        "seviri": _cloud_phase("bt_11"),
+        "abi": (
+            Beam("bt_10", None, 280.65, 219.65),
+            Beam("refl_red", None, 0, 0.78),
+            Beam("refl_swir", None, 0.01, 0.59),
+        ),
+        "ahi": _cloud_phase("bt_10"),
+    },
+    "air_mass": {
+        "seviri": (
+            Beam("bt_6_2", "bt_7_3", -25, 0),
+            Beam("bt_9_6", "bt_11", -40, 5),
+            Beam("bt_6_2", None, 243, 208),
+        ),
+        "abi": (
+            Beam("bt_6_2", "bt_7_3", -26.2, 0.6),
+            Beam("bt_9_6", "bt_10", -43.2, 6.7),
+            Beam("bt_6_2", None, 243.9, 208.5),
+        ),
+        "ahi": (
+            Beam("bt_6_2", "bt_7_3", -25.8, 0),
+            Beam("bt_9_6", "bt_10", -41.5, 4.3),
+            Beam("bt_6_2", None, 242.6, 208),
+        ),
     },
     "night_microphysics": {
         "seviri": (
@@ -73,7 +115,7 @@ RECIPES: dict[str, dict[str, tuple[Beam, ...]]] = {
         ),
         "ahi": (
             Beam("bt_12", "bt_10", -7.5, 3),
-            Beam("bt_11", "bt_8_6", -0.5, 15, 2.2),
+            Beam("bt_10", "bt_8_6", 0.9, 12.5, 2.5),
             Beam("bt_10", None, 261.5, 289.2),
         ),
     },
@@ -89,7 +131,8 @@ def imager_of(platform: str) -> str:
 
 
 def channels_of(recipe: Sequence[Beam]) -> list[str]:
-    return sorted({name for beam in recipe for name in (beam.channel, beam.less) if name})
+    names = {name for beam in recipe for name in (beam.channel, beam.less) if name}
+    return sorted(names.union(_REFLECTED_FROM) - {_REFLECTED} if _REFLECTED in names else names)
 
 
 def ramp(values: Array, zero: float, one: float) -> Array:
@@ -99,6 +142,10 @@ def ramp(values: Array, zero: float, one: float) -> Array:
 
 def mixed(recipe: Sequence[Beam], channels: Mapping[str, Array]) -> list[Array]:
     """Red, green and blue from 0 to 1: ((value - dark) / (bright - dark)) ** (1 / gamma)."""
+    if any(beam.channel == _REFLECTED for beam in recipe):
+        bt_3_7, window, zenith = (channels[name] for name in _REFLECTED_FROM)
+        emitted, sun = radiance(window, WAVENUMBER_3_7), np.cos(np.radians(zenith))
+        channels = {**channels, _REFLECTED: reflectance_3_7(bt_3_7, emitted, sun, 0)}
     return [
         ramp(channels[channel] - channels[less] if less else channels[channel], dark, bright)
         ** (1 / gamma)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
@@ -67,6 +68,23 @@ class Imagery(ns.Step):
 
 
 @attrs.frozen
+class Enhanced(Imagery):
+    """A picture that gives each brightness temperature of its one input a colour."""
+
+    colours: ClassVar[tuple[tuple[float, tuple[float, float, float]], ...]]
+
+    def run(self, scene: ns.Scene) -> ns.Product:
+        import numpy as np
+
+        kelvins, colours = zip(*self.colours, strict=True)
+        return self._painted(
+            lambda part: (np.interp(part, kelvins, beam) for beam in zip(*colours, strict=True)),
+            scene.array(self.inputs[0]),
+            colour_key=json.dumps({"units": "K", "values": kelvins, "colours": colours}),
+        )
+
+
+@attrs.frozen
 class Recipe(Imagery):
     """A picture that stretches a channel, or a difference of two, for each beam."""
 
@@ -92,7 +110,10 @@ class Recipe(Imagery):
                 f"{self.name} with tuning = '{tuning}' needs {', '.join(missing)}, which "
                 f"{scene.slot} lacks. Add its file, or choose another tuning."
             )
-        channels = self._arrays(scene, channels_of(recipe))
+        channels = self._channels(scene, channels_of(recipe))
         return self._painted(
             lambda part: mixed(recipe, part), channels, tuning=tuning, channels=" ".join(channels)
         )
+
+    def _channels(self, scene: ns.Scene, names: Iterable[str]) -> dict[str, Array]:
+        return self._arrays(scene, names)

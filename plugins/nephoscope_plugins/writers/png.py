@@ -16,7 +16,7 @@ _USUAL_OVERLAY = ("fog", "flood", "fire")
 
 @attrs.frozen
 class PngWriter(ns.Writer):
-    """One map for each variable or picture, north up, with coastline, grid lines and a legend.
+    """One map for each variable or picture, north up, with coast, borders and a legend.
 
     A variable has the same colours in every slot. Quality flags (`*_quality`) and bit flags are
     drawn only if `variables` names them, or if there is nothing else to draw. Large grids are

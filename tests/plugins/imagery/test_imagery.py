@@ -6,6 +6,8 @@ from matplotlib.figure import Figure
 
 import nephoscope as ns
 from nephoscope.testing import make_grid, make_scene
+from nephoscope.toolkit import planck
+from nephoscope.toolkit.maps import draw_map
 from nephoscope_plugins.imagery import daylight
 from nephoscope_plugins.imagery.rayleigh import air, optical_depth
 
@@ -27,6 +29,7 @@ def colour(recipe, parameters=None, **variables):
     ("folder", "ours", "theirs"),
     [
         ("abi-day", "dust", "dust"),
+        ("abi-day", "air_mass", "airmass"),
         ("abi-day", "day_snow_fog", "snow_fog"),
         ("abi-night", "night_microphysics", "night_microphysics"),
     ],
@@ -59,6 +62,45 @@ def test_the_numbers_follow_the_platform_and_the_channels():
     del seen["bt_10"]
     with pytest.raises(ns.InputError, match="needs bt_10"):
         colour("night_microphysics", {"tuning": "abi"}, **seen)
+
+
+def test_himawari_has_the_ranges_of_jma():
+    window = {"platform": "Himawari-9", "bt_10": 270.0, "bt_11": 260.0}
+    dust = colour("dust", bt_12=268.0, bt_8_6=266.0, **window)
+    assert dust == pytest.approx([5.5 / 10.5, (3.1 / 11.6) ** 0.4, 8.5 / 27.7], abs=0.002)
+    phase = colour("day_cloud_phase", refl_red=0.5, refl_swir=0.3, **window)
+    assert phase == pytest.approx([10.7 / 61.1, 50 / 85, 29 / 49], abs=0.002)
+
+
+def test_himawaris_snow_fog_shows_one_cloud_alike_under_any_sun():
+    for zenith in (20.0, 60.0):
+        lit = 0.2 * planck.sunlight() * np.cos(np.radians(zenith))
+        emitted = 0.8 * planck.radiance(270.0, planck.WAVENUMBER_3_7)
+        bt_3_7 = float(planck.brightness_temperature(lit + emitted, planck.WAVENUMBER_3_7))
+        seen = {"refl_nir": 0.5, "refl_swir": 0.4, "bt_10": 270.0, "bt_11": 270.0}
+        found = colour("day_snow_fog", platform="GK-2A", solar_zenith=zenith, bt_3_7=bt_3_7, **seen)
+        assert found[2] == pytest.approx((18 / 43) ** (1 / 1.95), abs=0.003)
+
+
+def test_the_chain_draws_night_microphysics_only_where_it_is_night():
+    def made(zenith):
+        seen = {"bt_3_7": 265.0, "bt_11": 268.0, "bt_12": 267.0, "solar_zenith": zenith}
+        return next(iter(ns.Chain.load("imagery").results([make_scene(grid=grid, **seen)]))).scene
+
+    grid = make_grid((2, 2))
+    assert "night_microphysics_red" not in made(30.0)
+    dusk = made(np.array([[80.0, 100.0]] * 2)).array("night_microphysics_red")
+    assert np.isnan(dusk[0]).tolist() == [True, False]
+
+
+@pytest.mark.parametrize(("recipe", "channel"), [("infrared", "bt_11"), ("water_vapour", "bt_6_2")])
+def test_the_colour_bar_has_the_colours_of_the_picture(recipe, channel):
+    kelvins = np.array([[205.0, 226.0], [238.0, 260.0]])
+    scene = make_scene(grid=make_grid((2, 2)), **{channel: kelvins})
+    axes = Figure().subplots()
+    key = draw_map(axes, scene.with_variables(ns.use(f"imagery.{recipe}")(scene)), "image")
+    assert axes.child_axes[0].get_ylabel() == "K"
+    assert key.to_rgba(kelvins)[..., :3] == pytest.approx(picture(recipe, scene), abs=0.04)
 
 
 def test_natural_colour_is_three_reflectances():

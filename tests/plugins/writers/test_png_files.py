@@ -107,6 +107,7 @@ def test_the_file_and_the_figure_show_the_same_map(tmp_path):
 def test_fog_flood_and_fire_are_drawn_over_the_picture(tmp_path):
     fog, flood, fire = np.zeros((3, *KOREA.shape), np.uint8)
     fog[5, 5], fog[5, 8], fog[40:, :10], flood[8, 5], fire[10, 10] = 1, 3, 255, 1, 1
+    fire[20:35] = 255
     seen = make_scene(grid=KOREA, bt_11=320.0)
     scene = make_scene(grid=KOREA, fog=fog, flood=flood, fire=fire)
     found = written(tmp_path, scene.with_variables(ns.use("imagery.infrared")(seen)))
@@ -114,9 +115,7 @@ def test_fog_flood_and_fire_are_drawn_over_the_picture(tmp_path):
     over = found["image_overlay"]
     for name, place in (("fog", (5, 5)), ("flood", (8, 5))):
         assert under(found["image"], *place) == [0, 0, 0]
-        assert under(over, *place) == pytest.approx(
-            0.7 * np.array(under(found[name], *place)), abs=1
-        )
+        assert under(over, *place) == under(found[name], *place)
     assert under(over, 5, 8) == [0, 0, 0]
     assert over[MAP][192, 192].tolist() == found["fire"][MAP][192, 192].tolist() == [213, 43, 0]
     hatched = (over[MAP] == (130, 75, 125)).all(axis=-1)

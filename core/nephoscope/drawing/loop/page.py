@@ -16,6 +16,7 @@ from nephoscope.drawing.loop.film import Film, Frame, Layer, Progress, labels_of
 from nephoscope.drawing.loop.packing import packed_numbers, packed_picture
 from nephoscope.drawing.maps.frame import frame_of
 from nephoscope.drawing.maps.painting import painting_of
+from nephoscope.drawing.words import meanings_of, units_of
 from nephoscope.errors import InputError
 from nephoscope.geo.grid import Grid
 from nephoscope.scene import Scene
@@ -211,11 +212,10 @@ def _described(label: str, layer: Layer) -> dict[str, Any]:
     described = {"kind": layer.kind, "title": layer.title + label.removeprefix(layer.name)}
     if (scale := layer.scale) is None:
         return described
-    words = [w.replace("_", " ") for w in str(layer.attributes.get("flag_meanings", "")).split()]
     masks, wanted = (
         np.ravel(layer.attributes.get(key, ())).tolist() for key in ("flag_masks", "flag_values")
     )
-    units = str(layer.attributes.get("units", ""))
+    words = meanings_of(layer.attributes, masks)
     return described | {
         "colours": scale.colours.tolist(),
         "unknown": scale.unknown_colour,
@@ -223,12 +223,12 @@ def _described(label: str, layer: Layer) -> dict[str, Any]:
         "classes": scale.classes,
         "codes": scale.codes,
         "overlaid": scale.overlaid,
-        "units": "" if units == "1" else units,
+        "units": units_of(layer.attributes),
         "flags": [
             {
                 "mask": mask,
                 "wanted": wanted[i] if len(wanted) == len(masks) else None,
-                "meaning": words[i] if len(words) == len(masks) else str(mask),
+                "meaning": words[i],
             }
             for i, mask in enumerate(masks)
         ],

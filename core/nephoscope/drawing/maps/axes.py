@@ -13,12 +13,13 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Colormap, ListedColormap, Normalize, to_hex
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
-from matplotlib.transforms import Transform
+from matplotlib.patheffects import withStroke
+from matplotlib.transforms import Bbox, Transform
 from PIL import Image
 
 from nephoscope._util.arrays import Array, unknown
 from nephoscope.drawing.maps.frame import Frame, frame_of
-from nephoscope.drawing.maps.painting import INK, Colour, Painting, painting_of
+from nephoscope.drawing.maps.painting import INK, Colour, Painting, Places, painting_of, places_on
 from nephoscope.drawing.maps.text import LEGEND_LETTERS, TITLE_LETTERS, lettering, wrapped
 from nephoscope.drawing.maps.view import View
 from nephoscope.errors import NephoscopeError
@@ -35,7 +36,7 @@ _MARGINS = (0.8, 0.5, 2.3, 0.3)
 _TITLE_LINE_INCHES = 0.25
 _NARROWEST_INCHES = 8.5
 _EXTENDS: tuple[Literal["neither", "min", "max", "both"], ...] = ("neither", "min", "max", "both")
-_HATCHES: dict[int | None, str] = {0: "...", 1: "////", -1: "\\" * 4}
+_HATCHES: dict[int | None, str] = {1: "////", -1: "\\" * 4}
 _VIEW_KEY = "_nephoscope_view"
 
 
@@ -63,10 +64,12 @@ def figure_with(grid: Grid, draw_on: Callable[[Axes], object]) -> Figure:
     figure = Figure(dpi=_DPI, facecolor="white")
     figure.set_layout_engine("none")
     axes = figure.add_axes((0, 0, 1, 1))
+    across, up = view.width / _DPI, view.height / _DPI
+    # The map has its final size from the start, so that its text can be measured.
+    figure.set_size_inches(across, up)
     draw_on(axes)
     left, bottom, right, top = _MARGINS
     top += _TITLE_LINE_INCHES * len(axes.get_title("left").splitlines())
-    across, up = view.width / _DPI, view.height / _DPI
     width, height = max(left + across + right, _NARROWEST_INCHES), bottom + up + top
     figure.set_size_inches(width, height)
     axes.set_position((left / width, bottom / height, across / width, up / height))
@@ -82,13 +85,13 @@ def draw(
 ) -> ScalarMappable:
     frame, painting = frame_of(scene.grid), painting_of(scene, name)
     scale = _scale_of(painting)
-    if painting.has_bar:
+    if painting.base and painting.bar:
         colour_map = mpl.colormaps.get_cmap(colours or scale.get_cmap())
         stops = [to_hex(colour) for colour in colour_map((np.arange(256) + 0.5) / 256)]
         painting = painting_of(scene, name, limits=limits, colours=stops)
         scale = ScalarMappable(_scale_of(painting).norm, colour_map)
     raster = painting.raster(frame)
-    if colours and painting.base and painting.has_bar:
+    if colours and painting.base and painting.bar:
         # A colour map may have its own transparency, and colours for what is beyond its limits.
         shown = painting.base.values[frame.rows, frame.columns]
         known = (frame.rows >= 0) & ~unknown(shown)
@@ -109,9 +112,9 @@ def image_of(painting: Painting) -> Image.Image:
 
 
 def _scale_of(painting: Painting) -> ScalarMappable:
-    if not painting.base:
+    own = painting.base.scale if painting.base else painting.bar
+    if not own:
         return ScalarMappable(Normalize(0, 1))
-    own = painting.base.scale
     return ScalarMappable(Normalize(*own.limits), ListedColormap(own.colours / 255))
 
 
@@ -125,7 +128,8 @@ def _draw_painting(axes: Axes, painting: Painting, raster: Array, scale: ScalarM
         axes.plot(*places.T, "o", markersize=6.5, color=_INK, markeredgewidth=0)
         axes.plot(*places.T, "o", markersize=5, color=_fractions(colour), markeredgewidth=0)
     axes.set(xlim=extent[:2], ylim=extent[2:])
-    if painting.has_bar:
+    _draw_places(axes, frame.view, painting.places)
+    if painting.bar:
         _draw_colour_bar(axes, painting, frame, scale)
     _draw_legend(axes, painting, painting.blank_meaning(frame))
     title, style = lettering(painting.title)
@@ -144,6 +148,8 @@ def _draw_frame(axes: Axes, frame: Frame, line: Colour, border: Colour) -> None:
     axes.plot(*frame.graticule.T, color=_INK, linewidth=0.5, alpha=0.5, dashes=(4, 4))
     axes.plot(*frame.coast.T, color=_fractions(border), linewidth=1.6, alpha=0.9)
     axes.plot(*frame.coast.T, color=_fractions(line), linewidth=0.7)
+    axes.plot(*frame.borders.T, color=_fractions(border), linewidth=1.6, alpha=0.7)
+    axes.plot(*frame.borders.T, color=_fractions(line), linewidth=0.7, dashes=(5, 1.5, 1, 1.5))
     bottom, left = frame.bottom_labels, frame.left_labels
     axes.set_xticks([label.x for label in bottom], [label.text for label in bottom])
     axes.set_yticks([label.y for label in left], [label.text for label in left])
@@ -152,6 +158,25 @@ def _draw_frame(axes: Axes, frame: Frame, line: Colour, border: Colour) -> None:
     backing = {"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.8, "linewidth": 0}
     for x, y, text in frame.inner_labels:
         axes.text(x, y, text, fontsize=9, color=_INK, ha="center", va="center", bbox=backing)
+
+
+def _draw_places(axes: Axes, view: View, places: Places) -> None:
+    """Every place gets a mark. A name that would cover an earlier one is left out."""
+    if not (shown := places_on(view, places)):
+        return
+    across, up, _ = zip(*shown, strict=True)
+    axes.plot(across, up, "s", markersize=4, color="white", markeredgecolor=_INK)
+    taken: list[Bbox] = []
+    for x, y, name in shown:
+        words, style = lettering(" ".join(name.split())[:LEGEND_LETTERS])
+        side = -1 if x > 0.8 * view.width else 1
+        text = axes.annotate(words, (x, y), (5 * side, 0), textcoords="offset points", **style)
+        text.set(ha="left" if side > 0 else "right", va="center", fontsize=9, color=_INK)
+        text.set_path_effects([withStroke(linewidth=2, foreground="white")])
+        if (box := text.get_window_extent()).count_overlaps(taken):
+            text.remove()
+        else:
+            taken.append(box)
 
 
 def _draw_colour_bar(axes: Axes, painting: Painting, frame: Frame, scale: ScalarMappable) -> None:
@@ -165,7 +190,7 @@ def _draw_colour_bar(axes: Axes, painting: Painting, frame: Frame, scale: Scalar
 
 
 def _draw_legend(axes: Axes, painting: Painting, blank: str) -> None:
-    entries, at_top = painting.legend, not painting.has_bar
+    entries, at_top = painting.legend, not painting.bar
     labels = [entry.meaning for entry in entries]
     handles = [
         Patch(

@@ -1,4 +1,4 @@
-"""All of a map that depends on the grid alone: which pixel shows where, coast and graticule."""
+"""All of a map that depends on the grid alone: which pixel shows where, and the lines on top."""
 
 import io
 import json
@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nephoscope._util.arrays import UNDETERMINED, Array
+from nephoscope.drawing.maps.landmarks import BORDERS, LAKES, landmarks
 from nephoscope.drawing.maps.view import View, centre_of, view_of
 from nephoscope.geo.grid import Grid
 from nephoscope.geo.land import land_mask
@@ -18,6 +19,9 @@ from nephoscope.geo.stored import stored
 # Distances are in display pixels.
 _MOST_SWATH_PIXELS = 2_000_000
 _COAST_SMOOTHING = 0.7
+_SMALLEST_LAKE = 12
+# Natural Earth's lines can be a kilometre out, which would mislead on a smaller map.
+_NARROWEST_WITH_LANDMARKS_KM = 100
 _STEPS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60)
 _MOST_INTERVALS = 9
 _LABEL_GAPS = (95, 40)
@@ -36,11 +40,17 @@ class Frame(NamedTuple):
     """The grid's row under each display pixel, bottom row first; -1 outside the grid."""
     columns: Array
     coast: Array
-    """Points (x, y), with NaN between one line and the next."""
-    graticule: Array
+    """Points (x, y), with NaN between one line and the next. The shores of lakes are included."""
+    borders: Array
+    grid_lines: list[tuple[str, Array]]
+    """Meridians and parallels, each with its name."""
     bottom_labels: list[Label]
     left_labels: list[Label]
     inner_labels: list[Label]
+
+    @property
+    def graticule(self) -> Array:
+        return _joined([line for _, line in self.grid_lines])
 
 
 @lru_cache(maxsize=4)
@@ -49,15 +59,16 @@ def frame_of(grid: Grid) -> Frame:
     view = view_of(grid)
     if grid.kind == "swath":
         return _traced(grid, view)
-    return stored("frame", grid, partial(_traced, grid, view), _packed, partial(_unpacked, view))
+    return stored("map", grid, partial(_traced, grid, view), _packed, partial(_unpacked, view))
 
 
 def _packed(frame: Frame) -> bytes:
     # Neighbours differ little, so their differences compress well.
     steps = [np.diff(index, prepend=np.int32(0)) for index in (frame.rows, frame.columns)]
-    labels = json.dumps([frame.bottom_labels, frame.left_labels, frame.inner_labels])
+    names, lines = ([pair[i] for pair in frame.grid_lines] for i in range(2))
+    labels = json.dumps([names, frame.bottom_labels, frame.left_labels, frame.inner_labels])
     file = io.BytesIO()
-    for part in (*steps, frame.coast, frame.graticule, np.array(labels)):
+    for part in (*steps, frame.coast, frame.borders, np.array(labels), *lines):
         np.save(file, part)
     return file.getvalue()
 
@@ -65,9 +76,11 @@ def _packed(frame: Frame) -> bytes:
 def _unpacked(view: View, packed: bytes) -> Frame:
     file = io.BytesIO(packed)
     rows, columns = (np.load(file).cumsum(axis=1) for _ in range(2))
-    coast, graticule, text = (np.load(file) for _ in range(3))
-    labels = ([Label(*label) for label in some] for some in json.loads(text.item()))
-    return Frame(view, rows, columns, coast, graticule, *labels)
+    coast, borders, text = (np.load(file) for _ in range(3))
+    names, *groups = json.loads(text.item())
+    grid_lines = [(name, np.load(file)) for name in names]
+    labels = ([Label(*label) for label in group] for group in groups)
+    return Frame(view, rows, columns, coast, borders, grid_lines, *labels)
 
 
 def _traced(grid: Grid, view: View) -> Frame:
@@ -80,8 +93,12 @@ def _traced(grid: Grid, view: View) -> Frame:
         np.where(index < 0, -1, index * step).astype(np.int32)
         for index in thinned.locate(longitude, latitude)
     )
-    coast = _coast(longitude, latitude)
-    return Frame(view, rows, columns, coast, *_graticule(view, longitude, latitude))
+    shores, borders = [_coast(longitude, latitude)], []
+    if max(np.multiply(grid.shape, grid.pixel_km)) >= _NARROWEST_WITH_LANDMARKS_KM:
+        shores += landmarks(view, LAKES, _SMALLEST_LAKE)
+        borders = landmarks(view, BORDERS)
+    graticule = _graticule(view, longitude, latitude)
+    return Frame(view, rows, columns, _joined(shores), _joined(borders), *graticule)
 
 
 def _joined(lines: Sequence[Array]) -> Array:
@@ -105,10 +122,10 @@ def _coast(longitude: Array, latitude: Array) -> Array:
 
 def _graticule(
     view: View, longitude: Array, latitude: Array
-) -> tuple[Array, list[Label], list[Label], list[Label]]:
+) -> tuple[list[tuple[str, Array]], list[Label], list[Label], list[Label]]:
     known = np.isfinite(latitude)
     if not known.any():
-        return _joined([]), [], [], []
+        return [], [], [], []
     longitude, latitude = longitude[known], latitude[known]
     middle = centre_of(longitude[::97], latitude[::97])[0]
     turn = (longitude - middle + 180) % 360 - 180
@@ -144,8 +161,8 @@ def _graticule(
                 _between(parallels, latitudes) if axis == 0 else _between(meridians, longitudes)
             )
             inner += _inner_labels(view, lines, others, end)
-    lines_drawn = _joined([line for lines in families for line in lines.values()])
-    return lines_drawn, edges[0], edges[1], _spaced(inner, _LABEL_GAPS[1])
+    named = [pair for lines in families for pair in lines.items()]
+    return named, edges[0], edges[1], _spaced(inner, _LABEL_GAPS[1])
 
 
 def _round_numbers(low: float, high: float, step: float | None = None) -> Array:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import compress
 from typing import Any, Literal, NamedTuple
 
 import attrs
@@ -15,20 +16,22 @@ from nephoscope.drawing.colours import (
     colour_scale,
     look_of,
     picture_bytes,
+    picture_key,
     pictures_in,
 )
-from nephoscope.drawing.maps.frame import Frame
-from nephoscope.drawing.maps.view import pixel_positions
+from nephoscope.drawing.maps.frame import Frame, Label
+from nephoscope.drawing.maps.view import View, pixel_positions
 from nephoscope.errors import ChainError
 from nephoscope.field import Loaded
 from nephoscope.scene import Scene, loaded
 from nephoscope.variables import VARIABLES
 
 Colour = tuple[int, ...]
+Places = Mapping[str, tuple[float, float]]
+"""Latitude and longitude, by name."""
 
 INK, WHITE = (26, 26, 26), (255, 255, 255)
 _GOLD, _CYAN = (255, 194, 10), (60, 240, 255)
-_OVERLAY_OPACITY = 0.7
 _HATCH_SPACING = 12
 _MARKER_SPACING = 4
 _TIME_UNITS = (("days", 86_400), ("hours", 3600), ("minutes", 60), ("seconds", 1))
@@ -50,10 +53,6 @@ class Layer(NamedTuple):
     is_sparse: bool
     """Its class 1 must be seen even where that is one pixel of millions."""
 
-    def slant(self, number: int) -> int:
-        """A sparse layer is not determined in much of a scene, so it gets the lightest hatching."""
-        return 0 if self.is_sparse else (1 if number % 2 else -1)
-
 
 @attrs.frozen(eq=False)
 class Painting:
@@ -64,6 +63,9 @@ class Painting:
     base: Layer | None
     """A variable's, or none."""
     overlays: tuple[Layer, ...]
+    bar: ColourScale | None
+    """The scale of a field, or of a picture whose colours stand for values."""
+    places: Places
 
     def pixels(self, where: tuple[Any, Any], top: int = 0) -> Array:
         """RGBA bytes for an index of the grid. `top` is its first row in the image."""
@@ -77,11 +79,12 @@ class Painting:
             pixels = picture_bytes(*(beam[where] for beam in self.beams))
         for number, layer in enumerate(self.overlays):
             shown, scale = layer.values[where], layer.scale
+            # Opaque, since a colour mixed with the picture can look like another class.
             for code in scale.overlaid:
-                tint = _OVERLAY_OPACITY * scale.colours[scale.codes.index(code)]
-                chosen = shown == code
-                pixels[chosen, :3] = (1 - _OVERLAY_OPACITY) * pixels[chosen, :3] + tint
-            hatch((scale.index(shown) < 0) & (pixels[..., 3] > 0), pixels, layer.slant(number), top)
+                pixels[shown == code, :3] = scale.colours[scale.codes.index(code)]
+            # Fire is not determined under every cloud, so its hatching would cover the picture.
+            if not layer.is_sparse:
+                hatch((scale.index(shown) < 0) & (pixels[..., 3] > 0), pixels, _slant(number), top)
         return pixels
 
     def raster(self, frame: Frame) -> Array:
@@ -105,19 +108,16 @@ class Painting:
 
     def beyond_limits(self, frame: Frame) -> tuple[bool, bool]:
         """Whether a field shows values below and above its colour bar."""
-        assert self.base
+        if not self.base:
+            return False, False
         shown = self.base.values[frame.rows, frame.columns][frame.rows >= 0]
         low, high = self.base.scale.limits
         return bool((shown < low).any()), bool((shown > high).any())
 
     @property
-    def has_bar(self) -> bool:
-        return bool(self.base and not self.base.scale.classes)
-
-    @property
     def bar_label(self) -> str:
-        assert self.base
-        scale = self.base.scale
+        scale = self.bar
+        assert scale
         return scale.label if scale.fixed else f"{scale.label} (range of this slot)".strip()
 
     @property
@@ -129,7 +129,8 @@ class Painting:
                 i = scale.codes.index(code)
                 meaning = name if scale.classes[i] == "yes" else scale.classes[i]
                 entries.append(Entry(meaning, tuple(scale.colours[i].tolist())))
-            entries.append(Entry(f"{name} not determined", WHITE, layer.slant(number)))
+            if not layer.is_sparse:
+                entries.append(Entry(f"{name} not determined", WHITE, _slant(number)))
         if not self.base:
             return entries
         scale = self.base.scale
@@ -153,14 +154,15 @@ class Painting:
         return _CYAN if self.overlays else _GOLD, INK
 
 
+def _slant(number: int) -> int:
+    return 1 if number % 2 else -1
+
+
 def hatch(where: Array, pixels: Array, slant: int, top: int = 0) -> None:
-    """Draw thin lines that slant by 1 or -1, or dots for 0."""
+    """Draw thin lines that slant by 1 or -1."""
     rows, columns = (np.arange(size, dtype=np.int32) for size in where.shape)
     phase = (rows[:, None] + top) % _HATCH_SPACING
-    if slant:
-        lines = where & (phase == columns * slant % _HATCH_SPACING)
-    else:
-        lines = where & (phase < 2) & (columns % _HATCH_SPACING < 2)
+    lines = where & (phase == columns * slant % _HATCH_SPACING)
     # Toward a mid tone, which shows on dark and on bright.
     pixels[lines, :3] = pixels[lines, :3] // 3 + np.array([130, 75, 125], np.uint8)
 
@@ -172,6 +174,7 @@ def painting_of(
     limits: tuple[float, float] | None = None,
     colours: str | Sequence[str] | None = None,
     overlay: Sequence[str] = (),
+    places: Places | None = None,
 ) -> Painting:
     overlays = tuple(_layer(scene, each) for each in overlay)
     if fields := [layer.name for layer in overlays if not layer.scale.codes]:
@@ -180,8 +183,18 @@ def painting_of(
     if overlay:
         title = title.replace("\n", f", with {', '.join(overlay)}\n", 1)
     if beams := _beams(scene, name):
-        return Painting(scene, title, tuple(map(scene.array, beams)), None, overlays)
-    return Painting(scene, title, (), _layer(scene, name, limits=limits, colours=colours), overlays)
+        arrays, key = tuple(map(scene.array, beams)), picture_key(loaded(scene, beams[0]).attrs)
+        return Painting(scene, title, arrays, None, overlays, key, places or {})
+    base = _layer(scene, name, limits=limits, colours=colours)
+    bar = None if base.scale.classes else base.scale
+    return Painting(scene, title, (), base, overlays, bar, places or {})
+
+
+def places_on(view: View, places: Places) -> list[Label]:
+    """Those that lie on the map."""
+    latitude, longitude = np.reshape(list(places.values()), (-1, 2)).T
+    x, y = view.place(longitude, latitude)
+    return list(compress(map(Label, x.tolist(), y.tolist(), places), view.holds(x, y)))
 
 
 def map_title(scene: Scene, name: str) -> str:

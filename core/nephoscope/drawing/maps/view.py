@@ -46,6 +46,11 @@ class View:
     def holds(self, x: Array, y: Array) -> Array:
         return np.asarray((x >= 0) & (x <= self.width) & (y >= 0) & (y <= self.height))
 
+    def without_leaps(self, line: Array) -> Array:
+        """A line of places, broken where it goes round the back of the Earth."""
+        leaps = np.hypot(*np.diff(line, axis=0).T) > self.width / 2
+        return np.insert(line, np.flatnonzero(leaps) + 1, np.nan, axis=0)
+
     def lonlat(self) -> tuple[Array, Array]:
         """The position of each display pixel, bottom row first; NaN off the Earth."""
         x, y = np.meshgrid(

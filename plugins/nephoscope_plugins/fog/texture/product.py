@@ -97,7 +97,10 @@ def _sunlit_sea(step: Parameters, scene: ns.Scene) -> Sea:
     land = scene.array("land")
     water = (land == 0) & ~np.isnan(scene.array("latitude"))
     if not water.any():
-        raise ns.SkipSlot(f"There is no sea in {scene.slot}, and fog.texture is for sea fog.")
+        raise ns.SkipSlot(
+            f"There is no sea in {scene.slot}, and fog.texture is for sea fog. Over land, use the "
+            "chain fog-any-hour."
+        )
     seen = water & (scene.array("solar_zenith") <= step.max_solar_zenith)
     if step.night:
         seen |= water & (scene.array("solar_zenith") >= NIGHT_ZENITH)
@@ -109,7 +112,14 @@ def _sunlit_sea(step: Parameters, scene: ns.Scene) -> Sea:
     if not seen.any():
         raise ns.SkipSlot(
             f"It is night or the sun is low over all the sea in {scene.slot} (solar zenith above "
-            f"{step.max_solar_zenith:g}). fog.texture needs daylight: at night use fog.difference."
+            f"{step.max_solar_zenith:g}). fog.texture needs daylight: at night use the chain "
+            "fog-any-hour, or the step fog.difference."
+        )
+    if not step.night and np.count_nonzero(seen) < np.count_nonzero(land != UNDETERMINED):
+        # The text holds nothing of the slot, so that a run says it once.
+        _log.info(
+            "fog.texture is for the sea, and needs daylight. The chain fog-any-hour also finds fog "
+            "over land and at night."
         )
     given = {}
     for name in ("bt_11", "bt_3_7", "cloud_mask"):
