@@ -43,6 +43,12 @@ _GREY, _SKY = ("black", "white"), (_CLEAR, "#7fb2dc", _CLOUD)
 _WARMTH = ("#101078", "#6408a4", "#b02c90", "#e06860", "#fca834", "#f4f430")
 _PLANTS = ("#3b5b92", "#d9b98a", "#f1eebb", "#a3cb92", "#51a365", "#286d42", "#00381f")
 _SIGNED = ("#2166ac", "#f7f7f7", "#b2182b")
+# One for each km. They change fastest in the lowest three, to tell low clouds apart.
+_HEIGHTS = (
+    *("#5c1a06", "#e8730c", "#fbe23a", "#7fcb5a", "#36a878", "#1f968f", "#1c80a4", "#2268b4"),
+    *("#3450b4", "#5240ac", "#7440b0", "#9450bc", "#b068c8", "#c888d4", "#dcace4", "#eed2f2"),
+    "#ffffff",
+)
 RISING = ("#400858", "#404488", "#28788c", "#24a884", "#7cd050", "#fce828")
 """The colours of a field that names none."""
 
@@ -199,7 +205,7 @@ _PRODUCTS = (
         RISING[::-1],
         "air_pressure_at_cloud_top",
     ),
-    _field("cloud_top_height", "m", "cloud top height", (-500, 30_000), (0, 15_000)),
+    _field("cloud_top_height", "m", "cloud top height", (-500, 30_000), (0, 16_000), _HEIGHTS),
     _classes(
         "cloud_phase",
         "cloud phase",
@@ -228,7 +234,7 @@ _PRODUCTS = (
         },
     ),
     _field("cloud_optical_depth", "1", "cloud optical depth at 0.6 um", (0, 1000), (0, 60), _SKY),
-    _field("cloud_base_height", "m", "cloud base height", (0, 25_000), (0, 10_000)),
+    _field("cloud_base_height", "m", "cloud base height", (0, 25_000), (0, 16_000), _HEIGHTS),
     # Retrievals overshoot 0-1 a little; these bounds only have to catch percent.
     _field("cloud_emissivity", "1", "effective cloud emissivity", (-1, 2), (0, 1), _SKY),
     _field("cloud_fraction", "%", "cloud fraction", (0, 100), None, _SKY, "cloud_area_fraction"),

@@ -1,0 +1,1 @@
+"""Cloud base height."""

@@ -1,0 +1,1 @@
+"""Whether a cloud top is water or ice."""
