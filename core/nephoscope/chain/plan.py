@@ -17,10 +17,12 @@ from nephoscope.chain.link import Link, Wiring
 from nephoscope.chain.settings import OutputSettings
 from nephoscope.chain.sharing import sharing_faults
 from nephoscope.chain.tables import table_faults
-from nephoscope.errors import ChainError, suggestion
+from nephoscope.errors import ChainError, InputError, suggestion
 from nephoscope.inputs.catalogue import make_readers
 from nephoscope.inputs.settings import FETCHING_KEYS, AuxiliarySettings, InputSettings
 from nephoscope.parameters import RESERVED, parameter
+from nephoscope.places.points import Place, read_places, typed_places
+from nephoscope.places.regions import Region, read_regions
 from nephoscope.reader import Reader
 from nephoscope.registry import Registry
 from nephoscope.source import ModelSource
@@ -89,6 +91,14 @@ class Plan:
         self.faults += sharing_faults(self.links)
 
         self.output = self._settings(OutputSettings, top.output, "[output]")
+        self.places: list[Place] = []
+        self.regions: list[Region] = []
+        try:
+            self.places += typed_places(self.output.at)
+            self.places += read_places(self.output.places) if self.output.places else []
+            self.regions += read_regions(self.output.regions) if self.output.regions else []
+        except (ChainError, InputError) as error:
+            self.faults.append(str(error))
         self.writers = self._writers()
         self.faults += table_faults(self.links, self.writers) if self.is_whole else []
 

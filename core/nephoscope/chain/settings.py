@@ -78,6 +78,20 @@ class OutputSettings:
         doc="Give each image in a NetCDF file a time dimension of length 1, for tools that join "
         "files.",
     )
+    at: tuple[float | str | tuple[float, float], ...] = parameter(
+        (), doc="Places for places.csv, each as [latitude, longitude]."
+    )
+    places: Path | None = parameter(
+        None,
+        doc="A file of places for places.csv: CSV with a name, a latitude and a longitude; "
+        "GeoJSON points; or a station list.",
+    )
+    regions: Path | None = parameter(None, doc="A GeoJSON file of polygons, for regions.csv.")
+    readable: bool = parameter(
+        default=False,
+        doc="In those two tables, write classes as words and headings with units, and leave out "
+        "bit masks and picture channels.",
+    )
 
     def select(self, slots: Sequence[Slot]) -> list[Slot]:
         """The slots to make, out of those in time order. "last" is each sector's last."""

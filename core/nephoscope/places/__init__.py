@@ -1,0 +1,1 @@
+"""Places and regions: reading them, the pixels that they need, and their rows in a table."""
