@@ -13,16 +13,20 @@ import nephoscope as ns
 
 @attrs.frozen
 class AbiReader(ns.Reader):
-    """GOES-R ABI: Level 1b radiances, and the Level 2 products CMIP, MCMIP, ACM and FDC.
+    """GOES-R ABI: Level 1b radiances, and Level 2 images, cloud products and fires.
 
     C01, C02, C03 and C05 are `refl_blue`, `refl_red`, `refl_nir` and `refl_swir`; C07, C13, C14 and
     C15 are `bt_3_7`, `bt_10`, `bt_11` and `bt_12`. C04 and C06 are `refl_cirrus` and `refl_2_2`;
     C08 to C12 and C16 are `bt_6_2`, `bt_6_9`, `bt_7_3`, `bt_8_6`, `bt_9_6` and `bt_13_3`. MCMIP has
-    all channels at 2 km. Other products are ignored.
+    all channels at 2 km, and CMIP one.
 
     ACM gives `cloud_mask`; an older file that has only BCM gives the classes 0 and 3. FDC gives
     `fire`: codes 10-15 and 30-35 are fire, only code 100 is "no fire", and all others are not
     determined. NOAA's own code is kept in `abi_fire_code`.
+
+    ACTP gives `cloud_phase`, ACHA `cloud_top_height`, CTP `cloud_top_pressure` and COD
+    `cloud_optical_depth`. The last three are unknown where NOAA retrieved nothing, as in clear sky.
+    Degraded pixels are kept. Other products are ignored.
 
     Calibration uses the constants in each file, as in NOAA's "GOES-R Series Product Definition and
     Users' Guide". Saturated pixels are kept. Pixels are unknown if they have no value, lie in
@@ -35,7 +39,10 @@ class AbiReader(ns.Reader):
     """
 
     name = "abi"
-    maturity = "tested on real Level 1b, CMIP and FDC files; MCMIP and ACM on simulated files only"
+    maturity = (
+        "tested on real Level 1b, CMIP and FDC files; MCMIP, ACM, ACTP, ACHA, CTP and COD on "
+        "simulated files only"
+    )
     channel_names: ClassVar = {
         "refl_blue": "C01", "refl_red": "C02", "refl_nir": "C03", "refl_cirrus": "C04",
         "refl_swir": "C05", "refl_2_2": "C06", "bt_3_7": "C07", "bt_6_2": "C08", "bt_6_9": "C09",
@@ -55,10 +62,12 @@ class AbiReader(ns.Reader):
 
     def read(self, slot: ns.Slot, files: Sequence[Path]) -> list[ns.Scene]:
         from nephoscope.toolkit.reissues import latest_issues
+        from nephoscope_sensors.abi.coarse import on_one_grid
         from nephoscope_sensors.abi.identity import issue_of
         from nephoscope_sensors.abi.scenes import read_file
 
-        return [scene for path in latest_issues(files, issue_of) for scene in read_file(path, slot)]
+        paths = latest_issues(files, issue_of)
+        return on_one_grid([scene for path in paths for scene in read_file(path, slot)])
 
 
 @ns.hookimpl

@@ -17,7 +17,7 @@ from nephoscope_sensors.abi.times import span_of
 
 # Few chains use the other channels, so a damaged one is reported without failing its slot.
 _MAIN_CHANNELS = (1, 2, 3, 5, 7, 13, 14, 15)
-_PRODUCTS = ("Rad", "CMIP", "MCMIP", "ACM", "FDC")
+_PRODUCTS = ("Rad", "CMIP", "MCMIP", "ACM", "FDC", "ACTP", "ACHA", "CTP", "COD")
 _SECTORS = {"Full Disk": "F", "CONUS": "C", "Mesoscale": "M"}
 
 

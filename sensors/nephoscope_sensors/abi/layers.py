@@ -33,6 +33,12 @@ CHANNELS = {
     15: "bt_12",
     16: "bt_13_3",
 }
+CLOUD_PROPERTIES = {
+    "Phase": "cloud_phase",
+    "HT": "cloud_top_height",
+    "PRES": "cloud_top_pressure",
+    "COD": "cloud_optical_depth",
+}
 NAME = re.compile(
     r"ABI-L(?:1b|2)-(?P<product>\w+?)(?P<sector>F|C|M1|M2)-M\d(?:C(?P<band>\d\d))?"
     r"_G(?P<number>\d\d)_s(?P<minute>\d{11})\d{3}_(?:e\d+_c(?P<made>\d{14}))?.*\.nc4?(\.gz|\.bz2)?$"
@@ -63,6 +69,8 @@ class Layer(NamedTuple):
             return {CHANNELS[band]: found[0]} if band in CHANNELS else {}
         if found[:1] in (["ACM"], ["BCM"]):
             return {"cloud_mask": found[0]}
+        if found and found[0] in CLOUD_PROPERTIES:
+            return {CLOUD_PROPERTIES[found[0]]: found[0]}
         if found[:1] == ["Mask"]:
             return {"fire": "Mask", "abi_fire_code": "Mask"}
         return {CHANNELS[int(image[-2:])]: image for image in found}
@@ -113,7 +121,7 @@ class Layer(NamedTuple):
 def images_in(dataset: Any) -> list[str]:
     """The names of the file's images that we use."""
     variables = dataset.variables
-    for image in ("Rad", "CMI", "ACM", "BCM"):
+    for image in ("Rad", "CMI", "ACM", "BCM", *CLOUD_PROPERTIES):
         if image in variables:
             return [image]
     if "Mask" in variables and "fire" in getattr(variables["Mask"], "long_name", "fire").lower():

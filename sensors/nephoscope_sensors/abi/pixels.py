@@ -2,8 +2,8 @@
 
 DQF 0 and 1 (good, usable) and 2 (out of range) are data; 3 (no value) and 4 (focal plane too warm)
 are not. With flag 4 the temperatures can be far off and still look like weather. A file's own
-flag_meanings come first. In ACM a degraded pixel is data. Of CMIP, only C01 and C03 have been
-tested on real files.
+flag_meanings come first. In the cloud products a degraded pixel is data. Of CMIP, only C01 and C03
+have been tested on real files.
 """
 
 import logging
@@ -26,7 +26,7 @@ from nephoscope.toolkit.netcdf import (
     read_converted,
 )
 from nephoscope.toolkit.units import conversion, to_standard_units
-from nephoscope_sensors.abi.layers import AXES, Layer, unpack
+from nephoscope_sensors.abi.layers import AXES, CLOUD_PROPERTIES, Layer, unpack
 
 _log = logging.getLogger("nephoscope")
 
@@ -40,10 +40,14 @@ _MASK_FLAGS = {
     "flag_values": range(7),
     "flag_meanings": "good invalid degraded invalid" + " degraded" * 3,
 }
+# NOAA has changed the flags of its cloud properties, but 0 was always good.
+_CLOUD_FLAGS = {"flag_values": [0], "flag_meanings": "good"}
 _RADIANCE_UNITS = {"bt": "mW m-2 sr-1 (cm-1)-1", "refl": "W m-2 sr-1 um-1"}
 _CLOUD_CLASSES = {"ACM": {0: 0, 1: 1, 2: 2, 3: 3}, "BCM": {0: 0, 1: 3}}
 # Only code 100 is "looked at, and no fire". Cloud, water, glint and failures are not.
 _FIRE_CLASSES = {100: 0, **dict.fromkeys([*range(10, 16), *range(30, 36)], 1)}
+# Code 5 is an unknown phase.
+_PHASES = {code: code for code in range(5)}
 _PLANCK = ("planck_fk1", "planck_fk2", "planck_bc1", "planck_bc2")
 
 Convert = Callable[[Array], Array]
@@ -67,7 +71,10 @@ def make_field(layer: Layer, grid: ns.Grid, name: str, image: str) -> ns.Field:
     # NOAA's own numbers cannot leave their range, but those that a user has worked on can.
     is_channel = name.startswith(("bt_", "refl_"))
     is_reworked = is_channel and np.dtype(variable.dtype).kind == "f"
-    lost_scale = is_channel and not is_reworked and "scale_factor" not in packing
+    is_scaled = is_channel or image in ("HT", "PRES", "COD")
+    lost_scale = (
+        is_scaled and np.dtype(variable.dtype).kind != "f" and "scale_factor" not in packing
+    )
 
     @contextmanager
     def opened() -> Iterator[tuple[list[Any], Callable[..., Array]]]:
@@ -134,6 +141,8 @@ def _warn_of_lost_flags(path: Path, name: str) -> None:
 def _meanings(attributes: Mapping[str, Any], name: str) -> Mapping[str, Any]:
     if stated_flags(attributes):
         return attributes
+    if name in CLOUD_PROPERTIES.values():
+        return _CLOUD_FLAGS
     return _MASK_FLAGS if name == "cloud_mask" else _IMAGE_FLAGS
 
 
@@ -156,8 +165,11 @@ def _flag_test(meanings: Mapping[str, Any]) -> Convert:
 
 def _rejected(meanings: Mapping[str, Any], flags: Array) -> Array:
     """Flags that rule a pixel out, and those with no meaning, such as fill."""
-    known = np.isin(flags, [code for _, code, _ in stated_flags(meanings)])
-    return np.asarray(ruled_out(flags, meanings) | ~(known | ("flag_masks" in meanings)))
+    # In ACHA and CTP, a retrieval that was only attempted has failed.
+    codes = [code for _, code, word in stated_flags(meanings) if word != "retrieval_attempted_qf"]
+    is_bits = "flag_masks" in meanings
+    known = flags != meanings.get("_FillValue", np.nan) if is_bits else np.isin(flags, codes)
+    return np.asarray(ruled_out(flags, meanings) | ~known)
 
 
 def _checked(values: Array, name: str, origin: str) -> Array:
@@ -173,6 +185,8 @@ def _conversion(layer: Layer, name: str, image: str) -> Convert:
         return partial(_classify, _CLOUD_CLASSES[image])
     if name == "fire":
         return partial(_classify, _FIRE_CLASSES)
+    if name == "cloud_phase":
+        return partial(_classify, _PHASES)
     variable, factor, offset = layer.dataset[image], 1.0, 0.0
     units = " ".join(str(getattr(variable, "units", "")).split())
     if image == "Rad" and units in ("", _RADIANCE_UNITS[name.partition("_")[0]]):
@@ -186,6 +200,9 @@ def _conversion(layer: Layer, name: str, image: str) -> Convert:
             factor, offset = conversion(ns.VARIABLES[name], units, f"'{image}' in {layer.path}")
         except ns.InputError:
             raise layer.incomplete(f"{image}:units, which are {units}") from None
+    if name == "cloud_optical_depth":
+        # NOAA also writes 0 for cloud that it could not retrieve, so 0 does not mean clear.
+        return lambda values: np.where(values > 0, values * factor, np.nan).astype(np.float32)
     return lambda values: (values * factor + offset).astype(np.float32)
 
 

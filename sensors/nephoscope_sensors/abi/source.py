@@ -12,7 +12,7 @@ import attrs
 import nephoscope as ns
 
 _NAME = re.compile(
-    r"OR_ABI-(?P<product>L1b-Rad|L2-ACM|L2-FDC)(?P<sector>F|C|M1|M2)-M(?P<mode>\d)"
+    r"OR_ABI-(?P<product>L1b-Rad|L2-[A-Z]+?)(?P<sector>F|C|M1|M2)-M(?P<mode>\d)"
     r"(?:C(?P<band>\d\d))?_G(?P<number>\d\d)_s(?P<minute>\d{11})\d{3}"
     r"_e\d+_c(?P<created>\d+)\.nc"
 )
@@ -29,7 +29,15 @@ _SERVICE = {
 _EAST, _WEST = (-75.0, -0.101332), (-137.0, -0.069972)
 _PLACES = {16: _EAST, 17: _WEST, 18: _WEST, 19: _EAST}
 _CONUS_NORTH, _DISK_EDGE, _PIXEL_RADIANS, _HEIGHT_M = 0.128212, 0.151844, 56e-6, 35_786_023
-_REFERENCES = {"acm": ("cloud_mask",), "fdc": ("fire", "abi_fire_code")}
+_REFERENCES = {
+    "acm": ("cloud_mask",),
+    "fdc": ("fire", "abi_fire_code"),
+    "actp": ("cloud_phase",),
+    "acha": ("cloud_top_height",),
+    "ctp": ("cloud_top_pressure",),
+    "cod": ("cloud_optical_depth",),
+}
+_NOT_MESOSCALE = ("ctp", "cod")
 
 
 @attrs.frozen
@@ -116,9 +124,10 @@ class AbiSource(ns.Source):
 
 @attrs.frozen
 class ReferenceSource(AbiSource):
-    """NOAA's own cloud mask (acm) and fires (fdc), as references for `validate` and `fit`.
+    """NOAA's own cloud and fire products, as references for `validate` and `fit`.
 
-    They are the ABI Level 2 products ACM and FDC of the same sectors and buckets. Credit NOAA.
+    They are the ABI Level 2 products ACM, FDC, ACTP, ACHA, CTP and COD of the same sectors and
+    buckets. CTP and COD are not made for the mesoscale sectors. Credit NOAA.
     """
 
     reference: str
@@ -144,5 +153,10 @@ def nephoscope_sources() -> list[ns.Source]:
     sectors = [(number, sector) for number in _PLACES for sector in _MINUTES]
     return [
         *(AbiSource(*sector) for sector in sectors),
-        *(ReferenceSource(*sector, name) for sector in sectors for name in _REFERENCES),
+        *(
+            ReferenceSource(number, sector, name)
+            for number, sector in sectors
+            for name in _REFERENCES
+            if sector in ("f", "c") or name not in _NOT_MESOSCALE
+        ),
     ]

@@ -74,6 +74,8 @@ def _print(summary: Any) -> None:
     scoring.print_heading(summary)
     scoring.print_table(pd.DataFrame(summary["beside_trivial"]))
     typer.echo(f"\n{summary['sample']}\n{intervals_in_words(summary)}")
+    if "confusion" in summary:
+        scoring.print_table(pd.DataFrame(summary["confusion"]))
     scoring.print_conditions(summary)
     months = summary["by_month"]
     whole = {name: summary.get(name, "all") for name in months[0]}

@@ -8,7 +8,7 @@ from nephoscope.toolkit.arrays import Array
 from nephoscope_plugins.evaluation.validation.quantities import Quantity
 from nephoscope_plugins.evaluation.validation.scores import round_half_up
 
-_KELVIN_WIDTH, _BINS = 0.25, 200
+_KELVIN_WIDTH, _LOG_WIDTH, _BINS = 0.25, 0.02, 200
 
 
 class Density:
@@ -20,6 +20,8 @@ class Density:
         known = ns.VARIABLES.get(quantity.original)
         if quantity.kind != "field":
             self.width = 1.0
+        elif quantity.is_logarithmic:
+            self.width = _LOG_WIDTH
         elif quantity.units == "K":
             self.width = _KELVIN_WIDTH
         elif known and known.plausible:

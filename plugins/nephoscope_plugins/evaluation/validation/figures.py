@@ -20,6 +20,7 @@ from nephoscope_plugins.evaluation.validation.truth import Evidence
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 _MARKERS = "os^Dv"
 _MOST_BINS, _MOST_TICKS, _LABEL_LETTERS = 60, 12, 44
+_MOST_NUMBERED = 5
 _LEAST_SPAN = timedelta(hours=1)
 
 
@@ -40,26 +41,32 @@ def density_figure(evidence: Evidence, title: str) -> Figure:
     figure, axes = new_axes(title, evidence.simulated, 5)
     other = "Station" if evidence.at_stations else "Reference"
     if evidence.quantity.kind == "event":
-        found = overall(evidence.sums)
-        hits, misses, false_alarms, rest = (found[name] for name in CONTINGENCY)
-        counts, edges = np.array([[rest, misses], [false_alarms, hits]]), np.arange(3) - 0.5
-        backing = {"facecolor": "white", "linewidth": 0}
-        for (row, column), count in np.ndenumerate(counts):
-            axes.text(column, row, f"{count:,}", ha="center", va="center", bbox=backing)
+        counts, names = _class_counts(evidence)
+        edges, backing = np.arange(len(names) + 1) - 0.5, {"facecolor": "white", "linewidth": 0}
+        for (row, column), count in np.ndenumerate(counts if len(names) <= _MOST_NUMBERED else []):
+            axes.text(column, row, f"{count:,}", ha="center", va="center", bbox=backing, size=8)
         axes.set(xlabel=other, ylabel="Satellite")
-        axes.set_xticks([0, 1], ["no", "yes"])
-        axes.set_yticks([0, 1], ["no", "yes"])
+        names, style = [lettering(name)[0] for name in names], lettering(" ".join(names))[1]
+        axes.set_xticks(range(len(names)), names, rotation=30, ha="right", **style)
+        axes.set_yticks(range(len(names)), names, **style)
     else:
         counts, edges = _histogram(evidence)
         axes.plot(edges[[0, -1]], edges[[0, -1]], color="#555555", linewidth=0.8)
         for name, set_label in ((other, axes.set_xlabel), ("Satellite", axes.set_ylabel)):
-            text, style = lettering(f"{name} ({evidence.quantity.units})")
+            text, style = lettering(f"{name} ({evidence.quantity.score_units})")
             set_label(text, **style)
     shades = LogNorm(1, max(counts.max(), 10))
     mesh = axes.pcolormesh(edges, edges, np.ma.masked_equal(counts, 0), norm=shades, cmap="viridis")
     figure.colorbar(mesh, label="Pairs", format=LogFormatter())
     axes.set(aspect=1, xlim=edges[[0, -1]], ylim=edges[[0, -1]])
     return figure
+
+
+def _class_counts(evidence: Evidence) -> tuple[np.ndarray, list[str]]:
+    if evidence.quantity.is_multiclass and evidence.confusion is not None:
+        return evidence.confusion.to_numpy(), [n.replace("_", " ") for n in evidence.confusion]
+    hits, misses, false_alarms, rest = (overall(evidence.sums)[name] for name in CONTINGENCY)
+    return np.array([[rest, misses], [false_alarms, hits]]), ["no", "yes"]
 
 
 def _histogram(evidence: Evidence) -> tuple[np.ndarray, np.ndarray]:

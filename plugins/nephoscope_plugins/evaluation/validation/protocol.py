@@ -16,6 +16,7 @@ OFF_THE_HOUR, OUTSIDE_HOURS = "not on the hour", "outside the hours"
 NO_SLOT, OFF_GRID, NEARER = "no slot", "off the grid", "a nearer report"
 NO_VALUE, HIDDEN = "no satellite value", "hidden by other cloud"
 NO_REFERENCE, NOT_COMMON = "no reference value", "not matched by every variant"
+CLEAR = "clear sky"
 SKIPPED, FAILED, NOT_MADE = "slot skipped", "slot failed", "slot without the variable"
 NIGHT = "night"
 REASONS = {
@@ -33,6 +34,7 @@ REASONS = {
     NO_VALUE: "The product is unknown there.",
     HIDDEN: "Higher cloud hides the surface, so fog cannot be seen.",
     NO_REFERENCE: "The reference is unknown there.",
+    CLEAR: "The optical depth is 0 on one side or both, and has no logarithm.",
     NOT_COMMON: "Another variant has no value there.",
 }
 

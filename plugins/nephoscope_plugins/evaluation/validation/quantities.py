@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Literal
 
 import attrs
@@ -11,6 +11,7 @@ import numpy as np
 import nephoscope as ns
 from nephoscope.toolkit.arrays import Array, unknown
 from nephoscope.toolkit.colours import colour_scale
+from nephoscope_plugins.evaluation.validation.conditions import classes_of
 
 FOG_VISIBILITY_M = 1000
 """Fog is a visibility under 1 km, by the WMO's definition."""
@@ -30,6 +31,7 @@ GRIDDED = (
     *STATION_COLUMNS,
     *("fire", "flood", "water", "snow", "ndvi", "albedo", "clear_bt_11"),
     *("cloud_top_temperature", "cloud_top_pressure", "cloud_emissivity"),
+    *("cloud_phase", "cloud_type", "cloud_top_height", "cloud_optical_depth"),
 )
 _TENTHS = {"cloud_amount": 10.0, "cloud_fraction": 0.1}
 _EVENTS = {"cloud_mask": (2, 3), "fog": (1, 4)}
@@ -47,6 +49,24 @@ class Quantity:
     units: str = ""
     events: tuple[int, ...] = (1,)
     """The classes that count as yes."""
+    classes: Mapping[int, str] = attrs.field(factory=dict, hash=False)
+
+    @property
+    def is_multiclass(self) -> bool:
+        """Whether Heidke and agreement are over all the classes, since none are chosen as yes."""
+        return len(self.classes) > 2 and self.events == tuple(self.classes)[1:]
+
+    @property
+    def is_logarithmic(self) -> bool:
+        return self.original == "cloud_optical_depth"
+
+    @property
+    def score_units(self) -> str:
+        return "log10" if self.is_logarithmic else self.units
+
+    def on_scale(self, numbers: Array) -> Array:
+        """Numbers in `score_units`. The optical depth of clear sky has no logarithm."""
+        return np.log10(np.where(numbers > 0, numbers, np.nan)) if self.is_logarithmic else numbers
 
     def numbers(self, values: Array) -> Array:
         """Values as they are scored: tenths, the field's own units, or 1 and 0. NaN if unknown."""
@@ -80,7 +100,11 @@ def quantity_of(scene: ns.Scene, name: str) -> Quantity:
     if original in _TENTHS:
         return Quantity(name, original, "tenths", "tenths")
     if known := ns.VARIABLES.get(original):
-        return Quantity(name, original, "event" if known.classes else "field", known.units)
+        classes = dict(enumerate(known.classes))
+        events = _EVENTS.get(original, tuple(classes)[1:])
+        return Quantity(
+            name, original, "event" if classes else "field", known.units, events, classes
+        )
     sample = scene.crop(slice(1), slice(1))[name]
     if sample.dtype.kind == "f":
         return Quantity(name, original, "field", str(sample.attrs.get("units", "")))
@@ -90,7 +114,8 @@ def quantity_of(scene: ns.Scene, name: str) -> Quantity:
             "Choose another with --variable."
         )
     # Yes is what a map would draw over a picture: by default, every class but the first.
-    return Quantity(name, original, "event", events=colour_scale(name, sample.attrs).overlaid)
+    events = tuple(colour_scale(name, sample.attrs).overlaid)
+    return Quantity(name, original, "event", events=events, classes=classes_of(sample.attrs))
 
 
 def name_in(scene: ns.Scene, original: str) -> str | None:

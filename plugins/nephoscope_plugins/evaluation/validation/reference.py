@@ -204,4 +204,9 @@ def _counterpart(references: Sequence[ns.Scene], quantity: Quantity) -> Quantity
             f"'{quantity.name}' is a {quantity.kind} in '{quantity.units}', but the reference's is "
             f"a {theirs.kind} in '{theirs.units}'. Give a reference of the same quantity."
         )
+    if quantity.is_multiclass and theirs.classes != quantity.classes:
+        raise ns.InputError(
+            f"'{quantity.name}' has the classes {quantity.classes}, but the reference's has "
+            f"{theirs.classes}. Give a reference with the same classes."
+        )
     return theirs

@@ -57,6 +57,9 @@ def write_report(
         report.table(targets.assign(met=targets["met"].map({True: "yes", False: "no"})))
     report.figures([("How often each pair of values occurs", density_figure(evidence, name))])
 
+    if "confusion" in tables:
+        report.text("The pixels of each class. Rows are the product, and columns the reference.")
+        report.table(tables["confusion"])
     if "by_condition" in tables:
         report.heading("By condition")
         report.table(for_reading(tables["by_condition"]))
@@ -122,9 +125,10 @@ def method(evidence: Evidence, settings: Mapping[str, Any]) -> str:
         text += f" Only reports on the hour from {first:02}:00 to {last:02}:00 local time count."
     if quantity.kind == "event":
         return f"{text} {_EVENTS.get(quantity.original, '')} Scores are fractions."
-    text += (
-        f" Bias is satellite minus {other}. Bias and rmse are in {quantity.units or 'its units'}."
-    )
+    units = quantity.score_units or "its units"
+    text += f" Bias is satellite minus {other}. Bias and rmse are in {units}."
+    if quantity.is_logarithmic:
+        text += " Only cloud on both sides is scored, by its logarithm: 0.3 is a factor of two."
     if quantity.kind == "tenths":
         text += (
             " pc0, pc1 and pc2 are the percent of matchups that agree within 0, 1 and 2 "

@@ -129,9 +129,8 @@ def validate(
         tables["by_condition"] = by_condition(evidence, resample)
     if out is not None:
         files.append(save_table(evidence.table, Path(out, "matchups.csv"), evidence.simulated))
-        if evidence.groups:
-            path = Path(out, "by_condition.csv")
-            files.append(save_table(tables["by_condition"], path, evidence.simulated))
+        for name in (name for name in ("by_condition", "confusion") if name in tables):
+            files.append(save_table(tables[name], Path(out, f"{name}.csv"), evidence.simulated))
     if out is not None and html:
         from nephoscope_plugins.evaluation.validation.report import write_report
 

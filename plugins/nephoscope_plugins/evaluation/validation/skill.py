@@ -7,6 +7,7 @@ import pandas as pd
 
 from nephoscope_plugins.evaluation.validation.scores import (
     CONTINGENCY,
+    FACTOR_OF_TWO,
     PERCENT_CORRECT,
     of_counts,
     overall,
@@ -38,6 +39,10 @@ def skill(evidence: Evidence) -> dict[str, Any]:
 
 def trivial_answers(evidence: Evidence) -> list[dict[str, Any]]:
     """The scores, on the same pairs, of answers that need no satellite."""
+    if evidence.quantity.is_multiclass and evidence.confusion is not None:
+        counts = evidence.confusion.sum()
+        scores = {"n": counts.sum(), "heidke": 0.0, "agreement": counts.max() / counts.sum()}
+        return [{"answer": f"always {counts.idxmax()}", **scores}]
     rows = []
     if evidence.quantity.kind != "event":
         rows += _constants(evidence)
@@ -53,7 +58,14 @@ def trivial_answers(evidence: Evidence) -> list[dict[str, Any]]:
 def beside_trivial(evidence: Evidence) -> list[dict[str, Any]]:
     """Rows of scores: the product's, and then those to read them against."""
     name, found = evidence.quantity.name, overall(evidence.sums)
-    own = {key: found[key] for key in ("n", "bias", "rmse", "r", *PERCENT_CORRECT) if key in found}
+    if evidence.quantity.is_multiclass:
+        own = {key: found[key] for key in ("n", "heidke", "agreement")}
+        return [{"answer": name, **own}, *trivial_answers(evidence)]
+    own = {
+        key: found[key]
+        for key in ("n", "bias", "rmse", "r", *PERCENT_CORRECT, FACTOR_OF_TWO)
+        if key in found
+    }
     if evidence.quantity.kind == "event" or evidence.quantity.original == "cloud_mask":
         own |= _shown(evidence, of_counts(*_counts(evidence)))
     rows = [{"answer": name, **own}]
@@ -75,6 +87,10 @@ def in_words(evidence: Evidence) -> str:
         text += f", and {coverage.hidden:,} ({found['hidden_percent']:.1f}%) hidden by other cloud"
     if evidence.quantity.kind != "event":
         return f"{text}."
+    if evidence.quantity.is_multiclass:
+        first, *_ = evidence.quantity.classes.values()
+        text += ". Heidke and agreement cover all classes. "
+        return f"{text}In the other scores, every class but '{first}' counts as yes."
     hits, misses, false_alarms, _ = _counts(evidence)
     word = _WORDS.get(evidence.quantity.original, ("yes",))[0]
     side = "stations say" if evidence.at_stations else "reference says"
@@ -106,7 +122,7 @@ def _shown(evidence: Evidence, found: dict[str, Any]) -> dict[str, Any]:
 
 def _constants(evidence: Evidence) -> list[dict[str, Any]]:
     """The mean has the least RMSE. For tenths, one whole tenth is most often right."""
-    sums, units = evidence.sums.sum(), evidence.quantity.units
+    sums, units = evidence.sums.sum(), evidence.quantity.score_units
     n, mean, spread = int(sums["n"]), sums["y"] / sums["n"], overall(evidence.sums)["trivial_rmse"]
     answers = {"the mean": mean}
     observed = pd.Series()

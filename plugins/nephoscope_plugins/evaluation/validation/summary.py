@@ -52,7 +52,7 @@ def headline(evidence: Evidence) -> dict[str, Any]:
     found = overall(evidence.sums)
     summary = {
         "variable": evidence.quantity.name,
-        "units": evidence.quantity.units or None,
+        "units": evidence.quantity.score_units or None,
         "against": "stations" if evidence.at_stations else "reference",
         "simulated": evidence.simulated,
         **dict.fromkeys(("n", *ERRORS, *PERCENT_CORRECT)),
@@ -72,6 +72,10 @@ def breakdowns(evidence: Evidence) -> dict[str, pd.DataFrame]:
         "by_month": grouped(evidence.sums, month=months),
         "by_hour": grouped(evidence.sums, hour=evidence.times.dt.hour),
     }
+    if evidence.confusion is not None:
+        tables["confusion"] = (
+            evidence.confusion.add_prefix("reference_").rename_axis("product").reset_index()
+        )
     if not evidence.at_stations:
         return tables
     tables["by_station"] = grouped(evidence.sums, station=table["station"])

@@ -16,7 +16,9 @@ from nephoscope_plugins.evaluation.validation.coverage import Coverage
 from nephoscope_plugins.evaluation.validation.density import Density
 from nephoscope_plugins.evaluation.validation.quantities import Quantity
 from nephoscope_plugins.evaluation.validation.reference import Paired, Pairing
-from nephoscope_plugins.evaluation.validation.scores import terms
+from nephoscope_plugins.evaluation.validation.scores import class_sums, terms
+
+_CODES = 256
 
 
 @attrs.define
@@ -25,6 +27,8 @@ class Account:
 
     density: Density
     coverage: Coverage = attrs.Factory(Coverage)
+    confusion: Array = attrs.Factory(lambda: np.zeros((_CODES, _CODES), int))
+    """The pixels of each of our classes (rows) and the reference's (columns)."""
     sums: dict[int, Counter[str]] = attrs.Factory(lambda: defaultdict(Counter))
     """By the number of the slot."""
 
@@ -78,6 +82,7 @@ class ReferenceTally:
         facts = pd.DataFrame(self._facts, columns=["slot_time", "platform", "sector", "reference"])
         facts["slot_time"] = pd.to_datetime(facts["slot_time"], utc=True)
         names = list(terms(self.quantity, np.empty(0), np.empty(0)))
+        names += class_sums(self.quantity, account.confusion)
         sums = [[account.sums[slot][name] for name in names] for slot in facts.index]
         return facts, pd.DataFrame(sums, columns=names, dtype=float)
 
@@ -93,6 +98,7 @@ class ReferenceTally:
     def _kept(self, ours: Sequence[Array], paired: Paired, strip: slice) -> Array:
         theirs = paired.values[strip]
         hidden = [self.quantity.hidden(values) for values in (*ours, theirs)]
+        clear = [values <= 0 for values in (*ours, theirs) if self.quantity.is_logarithmic]
         kept = np.ones(theirs.shape, bool)
         for reason, drop in (
             (rules.NO_SLOT, paired.untimely[strip]),
@@ -100,6 +106,7 @@ class ReferenceTally:
             (rules.NO_VALUE, np.all([unknown(values) for values in ours], axis=0)),
             (rules.NO_REFERENCE, unknown(theirs)),
             (rules.HIDDEN, np.any(hidden, axis=0)),
+            (rules.CLEAR, np.any(clear, axis=0)),
             (rules.NOT_COMMON, np.any([unknown(values) for values in ours], axis=0)),
         ):
             self.dropped[reason] += int(np.count_nonzero(kept & drop))
@@ -116,6 +123,12 @@ class ReferenceTally:
             hidden, alarms = self.quantity.hidden(said), self.quantity.happened(said)
             account.coverage += Coverage.of(unknown(said), hidden, events, alarms)
             parts = terms(self.quantity, satellite, observed)
-            account.sums[len(self._facts)].update({name: x.sum() for name, x in parts.items()})
-            if self.quantity.kind != "event":
-                account.density.add(satellite, observed)
+            sums = account.sums[len(self._facts)]
+            sums.update({name: part.sum() for name, part in parts.items()})
+            if self.quantity.kind == "event":
+                cells = _CODES * values[kept].astype(int) + theirs[kept]
+                confusion = np.bincount(cells, minlength=_CODES**2).reshape(_CODES, _CODES)
+                account.confusion += confusion
+                sums.update(class_sums(self.quantity, confusion))
+            else:
+                account.density.add(*map(self.quantity.on_scale, (satellite, observed)))

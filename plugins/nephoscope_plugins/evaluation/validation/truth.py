@@ -50,6 +50,8 @@ class Evidence:
     coverage: Coverage
     groups: Mapping[Group, Evidence] = attrs.Factory(dict)
     """The same for the pairs under each condition of `--by`, empty groups included."""
+    confusion: pd.DataFrame | None = None
+    """For a class map against a reference: a row for each of our classes, a column for its."""
 
     @property
     def at_stations(self) -> bool:
@@ -81,7 +83,13 @@ class Evidence:
         table, times = facts.join(scores(sums)), facts["slot_time"].dt.tz_convert(None)
         rest = {} if group else dict(+tally.dropped), tally.simulated, account.coverage
         groups = {g: cls.of_tally(tally, variant, g) for g in tally.accounts if g and not group}
-        return cls(tally.quantity, table, sums, times, account.density, *rest, _named(groups))
+        codes, names = list(tally.quantity.classes), list(tally.quantity.classes.values())
+        confusion = (
+            pd.DataFrame(account.confusion[np.ix_(codes, codes)], names, names) if codes else None
+        )
+        return cls(
+            tally.quantity, table, sums, times, account.density, *rest, _named(groups), confusion
+        )
 
 
 def _named(groups: Mapping[Group, Evidence]) -> dict[Group, Evidence]:
