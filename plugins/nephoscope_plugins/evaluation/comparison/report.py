@@ -12,12 +12,12 @@ from nephoscope_plugins.evaluation.comparison.pictures import difference_maps, m
 from nephoscope_plugins.evaluation.comparison.ranking import brief
 from nephoscope_plugins.evaluation.validation.figures import (
     density_figure,
-    lines_figure,
     series_figures,
 )
 from nephoscope_plugins.evaluation.validation.report import (
     STATIONS_DRAWN,
     add_dropped,
+    add_trends,
     method,
     periods,
 )
@@ -106,13 +106,7 @@ def _details(report: HtmlReport, score: str, evidences: Mapping[str, Evidence]) 
         key: {label: own[f"by_{key}"].set_index(key)[score] for label, own in tables.items()}
         for key in periods(first)
     }
-    report.figures(
-        (
-            f"{score} by {key}",
-            lines_figure(f"{score} by {key}", lines[key], across, first.simulated),
-        )
-        for key, across in periods(first).items()
-    )
+    add_trends(report, first, lines, score)
     for key in lines:
         report.table(pd.DataFrame(lines[key]).reset_index(allow_duplicates=True))
     if first.at_stations:

@@ -98,14 +98,27 @@ def lines_figure(
     return figure
 
 
+def worst_first(evidence: Evidence) -> pd.Index:
+    """The stations by their RMSE, or by their share of wrong answers."""
+    sums = evidence.sums.groupby(evidence.table["station"]).sum()
+    # Of equally good stations, the best is the one with the most to show.
+    if evidence.quantity.kind == "event":
+        right, shown = sums["hits"] + sums["correct_negatives"], sums["hits"]
+    else:
+        right, shown = -sums["dd"], sums["n"]
+    return sums.index[np.lexsort((shown, right / sums["n"]))]
+
+
 def series_figures(
     evidences: Mapping[str, Evidence], stations: int
 ) -> Iterator[tuple[str, Figure]]:
-    """The reports and each product over time, at the stations with the most matchups or fog."""
+    """The reports and each product over time, from the first's worst station to its best."""
     first = next(iter(evidences.values()))
-    is_event = first.quantity.kind == "event"
-    weights = first.table["observed"] + first.table["satellite"] if is_event else first.sums["n"]
-    for station in weights.groupby(first.table["station"]).sum().nlargest(stations).index:
+    is_event, ranked = first.quantity.kind == "event", worst_first(first)
+    last = len(ranked) - 1
+    words = {last // 2: "The median", last: "The best", 0: "The worst" if last else "The only"}
+    for rank in np.unique(np.linspace(0, last, stations).astype(int)):
+        station = ranked[rank]
         here = first.table["station"] == station
         rows = first.table[here]
         name = rows["name"].iloc[-1]
@@ -128,7 +141,7 @@ def series_figures(
             axes.set(yticks=[0, 1], yticklabels=["no fog", "fog"], ylim=(-0.3, 1.3))
         elif first.quantity.kind == "tenths":
             axes.set_ylim(-0.5, 10.5)
-        yield f"Station {title}: {len(rows):,} matchups", figure
+        yield f"{words.get(rank, 'Another')} station, {title}: {len(rows):,} matchups", figure
 
 
 def _legend(figure: Figure, axes: Axes, names: list[str]) -> None:

@@ -15,6 +15,7 @@ from nephoscope_plugins.evaluation.validation.figures import (
     density_figure,
     lines_figure,
     series_figures,
+    worst_first,
 )
 from nephoscope_plugins.evaluation.validation.protocol import BOX_PIXELS, REASONS
 from nephoscope_plugins.evaluation.validation.summary import (
@@ -24,7 +25,9 @@ from nephoscope_plugins.evaluation.validation.summary import (
 )
 from nephoscope_plugins.evaluation.validation.truth import Evidence
 
-STATIONS_DRAWN = 6
+STATIONS_DRAWN = 3
+# From here on, a value without a source was chosen for Nephoscope.
+_FEWEST_PAIRS, _FEWEST_POINTS = 10, 3
 _EVENTS = {
     "cloud_mask": "Cloudy and probably cloudy both count as yes.",
     "fog": "The classes 'fog' and 'fog or stratus' count as yes. At a station, a visibility "
@@ -65,12 +68,12 @@ def write_report(
         report.table(for_reading(tables["by_condition"]))
     report.heading("By month and hour")
     shown = ["hit_rate", "false_alarm_ratio", "heidke"] if "hits" in summary else ["bias", "rmse"]
-    figures = []
-    for key, across in periods(evidence).items():
-        lines = dict(tables[f"by_{key}"].set_index(key)[shown].items())
-        title = f"{name} by {key}" + (f", {summary['units']}" if summary["units"] else "")
-        figures.append((f"Scores by {key}", lines_figure(title, lines, across, simulated)))
-    report.figures(figures)
+    lines = {
+        key: dict(tables[f"by_{key}"].set_index(key)[shown].items()) for key in periods(evidence)
+    }
+    add_trends(
+        report, evidence, lines, name + (f" ({summary['units']})" if summary["units"] else "")
+    )
     report.table(tables["by_month"])
     report.table(tables["by_hour"])
     if "by_tenth" in tables:
@@ -78,7 +81,10 @@ def write_report(
     if evidence.at_stations:
         report.heading("Stations")
         report.figures(series_figures({"Satellite": evidence}, STATIONS_DRAWN))
-        report.table(tables["by_station"])
+        report.text("All stations, with the largest error first.")
+        report.table(
+            tables["by_station"].set_index("station").loc[worst_first(evidence)].reset_index()
+        )
     add_dropped(report, evidence)
 
     report.heading("Chain")
@@ -94,6 +100,40 @@ def write_report(
 
 def periods(evidence: Evidence) -> dict[str, str]:
     return {"month": "Month", "hour": "Local hour" if evidence.at_stations else "Hour, UTC"}
+
+
+def add_trends(
+    report: HtmlReport, evidence: Evidence, lines: Mapping[str, Mapping[str, pd.Series]], title: str
+) -> None:
+    """Draw the `lines` of each of the periods, through the points that can be compared."""
+    figures, undrawn = [], []
+    for key, across in periods(evidence).items():
+        if len(points := _comparable(evidence, key)) < _FEWEST_POINTS:
+            undrawn.append(key)
+            continue
+        kept = {label: line.where(line.index.isin(points)) for label, line in lines[key].items()}
+        caption = f"{title} by {key}"
+        figures.append((caption, lines_figure(caption, kept, across, evidence.simulated)))
+    most = "most of the stations" if evidence.at_stations else "for an hour, most of the days"
+    report.text(
+        f"A trend needs {_FEWEST_POINTS} points, each with {_FEWEST_PAIRS} pairs and {most}."
+        + (f" So none is drawn by {' or by '.join(undrawn)}." if undrawn else "")
+    )
+    report.figures(figures)
+
+
+def _comparable(evidence: Evidence, key: str) -> pd.Index:
+    """Hours that hold different stations or days would show place or weather, and not the hour."""
+    times = evidence.times
+    sources = times.dt.floor("D") if key == "hour" else 0
+    rows = evidence.sums[["n"]].assign(
+        period=times.dt.hour if key == "hour" else times.dt.to_period("M").astype(str),
+        source=evidence.table["station"] if evidence.at_stations else sources,
+    )
+    rows = rows[rows["n"] > 0]
+    found = rows.groupby("period").agg(n=("n", "sum"), sources=("source", "nunique"))
+    has_most = 2 * found["sources"] > rows["source"].nunique()
+    return found.index[(found["n"] >= _FEWEST_PAIRS) & has_most]
 
 
 def method(evidence: Evidence, settings: Mapping[str, Any]) -> str:
