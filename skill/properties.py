@@ -3,13 +3,12 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
 import nephoscope as ns
 from nephoscope.toolkit.arrays import Array, is_cloudy
 from nephoscope_plugins.evaluation import read_stations
-from skill.labelled import LABELLED
-from skill.rows import Row, detection, measurement, percent
+from skill.labelled import LABELLED, goes_pixels
+from skill.rows import Row, detection, mean_interval, measurement, percent
 
 _GERMANY = LABELLED / "seviri-germany"
 _ICE, _SNOW_ALBEDO = 4, 0.5
@@ -29,15 +28,6 @@ def made(scene: ns.Scene, *more: str) -> ns.Scene:
     return scene
 
 
-def goes_rows() -> tuple[pd.DataFrame, ns.Scene]:
-    table = pd.read_csv(LABELLED / "goes-clouds/pixels.csv")
-    table["scan_time"] = pd.to_datetime(table.pop("time")).dt.tz_localize(None)
-    given = table.filter(regex="^(?!ref_|ghi_|site)")
-    columns = {name: given[name].to_numpy()[None] for name in given}
-    grid = ns.Grid.swath(latitude=columns.pop("latitude"), longitude=columns.pop("longitude"))
-    return table, ns.Scene(columns, grid=grid, time="2019-01-02", satellite=ns.Satellite(-75.2))
-
-
 def german_scene() -> ns.Scene:
     (scene,), (more,) = ns.open(_GERMANY / "scenes"), ns.open(_GERMANY / "more")
     return scene.with_variables({name: more.array(name) for name in more})
@@ -45,14 +35,22 @@ def german_scene() -> ns.Scene:
 
 def goes() -> Iterator[Row]:
     """Over the pixels that both call cloudy."""
-    table, scene = goes_rows()
+    table, scene = goes_pixels()
     scene = made(scene)
     for name in ("cloud_mask", "cloud_phase", "cloud_top_pressure", "cloud_optical_depth"):
         table[name] = scene.array(name)[0]
     table = table[is_cloudy(table["cloud_mask"].to_numpy()) & (table["ref_cloud_type"] >= 2)]
     data = "GOES, nine sites in winter; CLAVR-x"
     said, ice = (table["cloud_phase"] == _ICE).to_numpy(float), table["ref_cloud_type"] >= 6
-    yield detection("Ice phase", data, "day and night", said, ice.to_numpy())
+    yield detection(
+        "Ice phase",
+        data,
+        "day and night",
+        said,
+        ice.to_numpy(),
+        blocks=table["site"].to_numpy(),
+        unit="sites",
+    )
 
     tops = table.dropna(subset="ref_top_pressure")
     ours, theirs = tops["cloud_top_pressure"], tops["ref_top_pressure"]
@@ -61,11 +59,12 @@ def goes() -> Iterator[Row]:
         *("Top pressure", data, "day and night", f"{len(tops):,}", percent(ours.isna().mean())),
         other_scores=f"bias {errors.mean():+.0f}, MAE {errors.abs().mean():.0f} hPa",
         trivial_answer=f"MAE {(theirs - theirs.median()).abs().mean():.0f}",
+        interval=mean_interval(errors.abs().to_numpy(), tops["site"].to_numpy(), ".0f"),
     )
     lit = table[table["ref_optical_depth"] > 0]
     for snow, rows in lit.groupby(lit["ref_surface_albedo"] > _SNOW_ALBEDO):
         pair = (rows[name].to_numpy() for name in ("cloud_optical_depth", "ref_optical_depth"))
-        yield _depth(data, "day, snow" if snow else "day, off snow", *pair)
+        yield _depth(data, "day, snow" if snow else "day, off snow", *pair, rows["site"].to_numpy())
 
 
 def germany() -> Iterator[Row]:
@@ -88,15 +87,16 @@ def germany() -> Iterator[Row]:
         )
 
 
-def _depth(data: str, part: str, ours: Array, theirs: Array) -> Row:
+def _depth(data: str, part: str, ours: Array, theirs: Array, sites: Array | None = None) -> Row:
     """An undetermined depth counts as wrong."""
 
-    def close(guess: Array) -> str:
-        return percent(np.mean((guess <= 2 * theirs) & (guess >= theirs / 2)))
+    def close(guess: Array) -> Array:
+        return (guess <= 2 * theirs) & (guess >= theirs / 2)
 
-    ratio = np.nanmedian(ours / theirs)
+    share, ratio = percent(close(ours).mean()), np.nanmedian(ours / theirs)
     return Row(
         *("Optical depth", data, part, f"{ours.size:,}", percent(np.isnan(ours).mean())),
-        other_scores=f"{close(ours)} within a factor of 2, median ratio {ratio:.2f}",
-        trivial_answer=close(np.median(theirs)),
+        other_scores=f"{share} within a factor of 2, median ratio {ratio:.2f}",
+        trivial_answer=percent(close(np.median(theirs)).mean()),
+        interval="" if sites is None else mean_interval(close(ours), sites, ".0%"),
     )

@@ -49,6 +49,15 @@ def interval(ours: Array, theirs: Array, blocks: Array | None, unit: str = "scen
     return f"{low:.2f} to {high:.2f} ({len(sums)} {unit})"
 
 
+def mean_interval(values: Array, sites: Array, form: str) -> str:
+    """Of the mean of `values`, such as absolute errors, with each end written in `form`."""
+    sums = pd.Series(values).dropna().groupby(pd.Series(sites)).agg(["sum", "size"])
+    is_few = len(sums) < resampling.FEWEST
+    totals = sums.to_numpy() if is_few else resampling.draws(len(sums)) @ sums.to_numpy()
+    low, high = np.quantile(totals[:, 0] / totals[:, 1], (0, 1) if is_few else resampling.QUANTILES)
+    return f"{low:{form}} to {high:{form}} ({'range of ' * is_few}{len(sums)} sites)"
+
+
 def detection(
     product: str,
     data: str,

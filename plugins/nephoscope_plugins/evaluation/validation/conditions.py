@@ -39,7 +39,7 @@ class Conditions:
 
     def split(self, scene: ns.Scene) -> dict[Group, Array]:
         """Where each group lies. Every pixel is in exactly one group of each condition."""
-        found = {}
+        found: dict[Group, Array] = {}
         for name, parts in self._parts.items():
             each = [_masks(scene, *part).items() for part in parts]
             masks = {
