@@ -26,6 +26,10 @@ def view(
     limit_mb: Annotated[
         float, typer.Option(metavar="MB", help="Thin the loop to keep the file under this size.")
     ] = 50,
+    time_zone: Annotated[
+        str | None,
+        typer.Option(metavar="ZONE", help="Also show the time of this zone, such as Asia/Seoul."),
+    ] = None,
 ) -> None:
     """Show products as a loop, in a web page or a GIF.
 
@@ -34,7 +38,9 @@ def view(
     from nephoscope.toolkit.loop import write_loop
 
     with progress_bar("view") as progress:
-        failed = write_loop(products, out, layer=layer, limit_mb=limit_mb, progress=progress)
+        failed = write_loop(
+            products, out, layer=layer, limit_mb=limit_mb, progress=progress, time_zone=time_zone
+        )
     typer.echo(f"Wrote {out} ({out.stat().st_size / 1e6:.1f} MB).", err=True)
     if failed:
         raise typer.Exit(1)

@@ -18,7 +18,7 @@ import pyproj
 
 DESKTOP = {"viewport": {"width": 1200, "height": 800}}
 PHONE = {
-    "viewport": {"width": 375, "height": 740},
+    "viewport": {"width": 390, "height": 740},
     "device_scale_factor": 2,
     "is_mobile": True,
     "has_touch": True,

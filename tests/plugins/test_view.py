@@ -22,6 +22,9 @@ SWATH = ns.Grid.swath(
 )
 HOSTILE = "</script><img src=x onerror=alert(1)>"
 YELLOW = (240, 228, 66)
+LONGITUDES, LATITUDES = KOREA.lonlat()
+AIRPORT = (2, 57)
+PLACES = {HOSTILE: (LATITUDES[AIRPORT] + 0.01, LONGITUDES[AIRPORT] - 0.01)}
 
 
 def write(folder, minute, chain="mine", grid=KOREA, platform="Sat", **variables):
@@ -69,7 +72,7 @@ def loop(tmp_path_factory):
         write(folder, 2, fog=np.uint8(1), bt_11=noise(), **picture),
         write(folder, 4, bt_11=noise(), **picture),
     ]
-    write_loop(folder, folder / "loop.html", layer="fog")
+    write_loop(folder, folder / "loop.html", layer="fog", places=PLACES, time_zone="Asia/Seoul")
     return folder / "loop.html", files
 
 
@@ -86,7 +89,8 @@ def test_the_slider_changes_the_frame_and_values_equal_the_files(browser, loop):
         assert "03:02:00" in page.text_content("#slot")
         assert page.is_visible("#simulated")
         assert "not determined" in page.text_content("#legend")
-        for percent, expected in ((100, YELLOW), (0, (0, 0, 255))):
+        assert colour_in_the_middle(page) == pytest.approx(YELLOW, abs=3)
+        for percent, expected in ((50, (120, 114, 160)), (0, (0, 0, 255))):
             page.evaluate(f"opacity.value = {percent}; show()")
             assert colour_in_the_middle(page) == pytest.approx(expected, abs=3)
 
@@ -124,9 +128,134 @@ def test_a_phone(browser, loop):
     path, files = loop
     with driver.opened(browser, path, driver.PHONE) as page:
         driver.wait_for(page, 0)
-        assert page.evaluate("document.documentElement.scrollWidth") == 375
+        assert page.evaluate("document.documentElement.scrollWidth") == 390
         assert page.locator("#time").bounding_box()["y"] < 700
         driver.compare_with_file(page, files[0], "fog", side=3, tap=True)
+
+
+def type_position(page, text):
+    page.fill("#place", text)
+    page.press("#place", "Enter")
+
+
+def moments(page):
+    page.wait_for_selector("#chart svg")
+    return page.locator(".moments button").all_text_contents()
+
+
+@pytest.mark.parametrize("device", [driver.DESKTOP, driver.PHONE])
+def test_one_click_pins_a_place_and_says_when_fog_came(browser, loop, device):
+    path, files = loop
+    latitudes, longitudes, first = driver.stored(files[0], "fog")
+    with driver.opened(browser, path, device) as page:
+        driver.wait_for(page, 0)
+        unmarked = driver.drawing(page)
+        seen = driver.point_at(page, 0.31, 0.52, tap=device is driver.PHONE)
+        if device is driver.DESKTOP:
+            page.mouse.down()
+            page.mouse.up()
+        was_fog = first.flat[np.hypot(latitudes - seen[0], longitudes - seen[1]).argmin()] == 1
+        came = "03:00 UTC (15 Apr 12:00 KST)" if was_fog else "03:02 UTC (15 Apr 12:02 KST)"
+        # The last slot lacks the layer, which must not read as the end of the fog.
+        assert moments(page)[-2:] == [
+            f"fog from 15 Apr {came}",
+            "not determined from 15 Apr 03:04 UTC (15 Apr 12:04 KST)",
+        ]
+        assert driver.drawing(page) != unmarked
+        reading = page.text_content("#readout")
+        for _ in range(3):
+            page.click("#zoom-in")
+        assert page.text_content("#readout") == reading
+        page.locator(".moments button").last.click()
+        driver.wait_for(page, 2)
+        page.click("#unpin")
+        assert not page.is_visible("#chart svg")
+
+
+def test_a_typed_position_is_read_in_the_pixel_that_holds_it_and_keys_move_it(browser, loop):
+    path, files = loop
+    kelvins = np.array([driver.stored(file, "bt_11")[2] for file in files])
+
+    def require_pin_at(row, column):
+        moments(page)
+        texts = page.locator("#chart title").all_text_contents()
+        values = [
+            float(text.split(": ")[1].replace("unknown", "nan").strip(" K")) for text in texts
+        ]
+        assert values == pytest.approx(kelvins[:, row, column], abs=0.006, nan_ok=True)
+
+    with driver.opened(browser, path) as page:
+        page.select_option("#layer", "bt_11")
+        driver.wait_for(page, 0, "bt_11")
+        for text, pixel in (
+            (HOSTILE, AIRPORT),
+            (f"{LATITUDES[0, 0] + 0.02:.4f}, {LONGITUDES[0, 0] - 0.02:.4f}", (0, 0)),
+            (f"{LATITUDES[9, 7] - 0.025:.4f}°N {LONGITUDES[9, 7]:.4f}°E", (10, 7)),
+        ):
+            type_position(page, text)
+            require_pin_at(*pixel)
+        for key, pixel in (("d", (10, 8)), ("w", (9, 8)), ("a", (9, 7)), ("s", (10, 7))):
+            page.keyboard.press(key)
+            require_pin_at(*pixel)
+        type_position(page, f"{LATITUDES[0, 0] + 0.03:.4f}, {LONGITUDES[0, 0]:.4f}")
+        assert "outside" in page.text_content("#position")
+        type_position(page, "126.5, 36")
+        assert "latitude and then the longitude" in page.text_content("#pin-fault")
+
+
+def test_after_back_the_map_shows_what_the_controls_say(browser, loop):
+    with driver.opened(browser, loop[0]) as page:
+        driver.slide_to(page, 1)
+        page.select_option("#layer", "bt_11")
+        driver.wait_for(page, 1, "bt_11")
+        type_position(page, HOSTILE)
+        before = driver.drawing(page), moments(page)
+        page.goto("about:blank")
+        page.go_back()
+        driver.wait_for(page, 1, "bt_11")
+        assert (page.input_value("#time"), page.input_value("#layer")) == ("1", "bt_11")
+        assert (moments(page), driver.drawing(page)) == before[::-1]
+
+
+def test_on_a_phone_nothing_hides_the_map_and_a_swipe_scrolls_until_it_is_zoomed(browser, loop):
+    def swipe():
+        fingers = page.context.new_cdp_session(page)
+        for kind, y in (("Start", 330), ("Move", 300), ("Move", 260), ("Move", 230), ("End", 0)):
+            points = [{"x": 200, "y": y}] if y else []
+            fingers.send(
+                "Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": points}
+            )
+
+    with driver.opened(browser, loop[0], driver.PHONE) as page:
+        driver.wait_for(page, 0)
+        area = page.locator("#map").bounding_box()
+        assert page.locator("#zoom").bounding_box()["y"] >= area["y"] + area["height"]
+        whole = driver.drawing(page)
+        page.evaluate("zoomBy(4)")
+        page.screenshot()
+        swipe()
+        assert page.evaluate("[scrollY, view.y > 0.5]") == [0, True]
+        page.evaluate("fit()")
+        page.screenshot()
+        swipe()
+        page.wait_for_function("scrollY > 0")
+        assert driver.drawing(page) == whole
+
+
+def test_the_page_shows_the_warnings_of_the_slot(browser, tmp_path):
+    seen = {"grid": KOREA, "bt_11": 285.0}
+    scenes = [
+        make_scene(time="2021-04-15T15:00", **seen),
+        make_scene(time="2021-04-15T15:10", bt_3_7=285.0, **seen),
+    ]
+    chain = ns.Chain(["cloud_mask.single_scene"], output={"formats": ["netcdf"]})
+    write_loop(chain.run(scenes, tmp_path).files, tmp_path / "loop.html")
+    with driver.opened(browser, tmp_path / "loop.html") as page:
+        driver.wait_for(page, 0)
+        assert "cannot see low cloud" in page.text_content("#warnings")
+        assert page.is_visible("#warned")
+        driver.slide_to(page, 1)
+        assert "cannot see low cloud" not in page.text_content("#warnings")
 
 
 def test_mixed_chains_and_grids_without_a_picture_are_north_up(browser, tmp_path):
@@ -200,6 +329,7 @@ def test_a_gif_has_each_slot_that_can_be_read(cli, loop):
     [
         (("--out", "loop.mp4"), "must end in .html or .gif"),
         (("--layer", "fgo"), "Did you mean 'fog'?"),
+        (("--time-zone", "Korea"), "such as Asia/Seoul"),
         (("--limit-mb", "0.001"), "Raise --limit-mb"),
     ],
 )

@@ -9,7 +9,7 @@ import numpy as np
 from nephoscope._util.arrays import unknown
 from nephoscope._util.plain import parameter_values
 from nephoscope.chain.declared import clash
-from nephoscope.chain.doubts import eclipse_notes, warn_of_wild_values
+from nephoscope.chain.doubts import collected_warnings, eclipse_notes, warn_of_wild_values
 from nephoscope.chain.stand_in import (
     notes_on,
     real_name,
@@ -112,6 +112,14 @@ def call_step(step: Step, scene: Scene) -> Product:
 
 def run_step(step: Step, scene: Scene) -> Product:
     """The step's product, as Loaded arrays, which spare a chain the import of xarray."""
+    with collected_warnings() as warnings:
+        product = _checked_run(step, scene)
+    if warnings:
+        product.provenance = {**product.provenance, "warnings": list(dict.fromkeys(warnings))}
+    return product
+
+
+def _checked_run(step: Step, scene: Scene) -> Product:
     require_inputs(step, scene)
     view = only(scene, [*step.inputs, *step.optional_inputs, *GEOMETRY])
     with _unless_all_is_space(scene):

@@ -2,6 +2,9 @@
 
 import logging
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 import numpy as np
 
@@ -16,6 +19,26 @@ _log = logging.getLogger("nephoscope")
 _LEAST_HIDDEN = 0.05
 _SAMPLES_ON_A_SIDE = 100
 _ROUNDING = 1e-4
+_warnings: ContextVar[list[str]] = ContextVar("warnings")
+
+
+def _note_warning(record: logging.LogRecord) -> bool:
+    if record.levelno >= logging.WARNING:
+        _warnings.get([]).append(record.getMessage())
+    return True
+
+
+_log.addFilter(_note_warning)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Those logged meanwhile, which are still shown. An inner collection keeps its own."""
+    token = _warnings.set([])
+    try:
+        yield _warnings.get()
+    finally:
+        _warnings.reset(token)
 
 
 def eclipse_notes(view: Scene) -> dict[str, str]:

@@ -68,6 +68,9 @@ def finish(plan: Plan, source: SlotInput, stage: Stage, undated: Sequence[str] =
         }
         for link in plan.links
     }
+    for step_id, product in products.items():
+        if warnings := product.provenance.get("warnings"):
+            steps[step_id]["warnings"] = warnings
     for link in plan.links:
         if link.id in stage.left_out:
             steps[link.id] = {"notes": {"left_out": str(stage.left_out[link.id])}}

@@ -40,6 +40,8 @@ class StoredProduct:
     _source: SlotInput
     has_positions: bool = False
     """Whether the file stores a latitude and a longitude for every pixel."""
+    warnings: tuple[str, ...] = ()
+    """What its steps warned of."""
 
     def open(self) -> Scene:
         """A new Scene each time, so that what was read does not stay in memory."""
@@ -122,12 +124,18 @@ def _products_in(path: Path, reader: Reader, settings: InputSettings) -> list[St
         return []
     variables = {name: own for name, own in described.items() if name not in DEGREES}
     placed = len(variables) < len(described)
+    sources = {slot: SlotInput(slot, settings, [(reader, [path])]) for slot in slots}
     return [
-        StoredProduct(
-            path, slot, chain, variables, SlotInput(slot, settings, [(reader, [path])]), placed
-        )
-        for slot in slots
+        StoredProduct(path, slot, chain, variables, source, placed, _warnings(header))
+        for slot, source in sources.items()
     ]
+
+
+def _warnings(header: Mapping[str, Any]) -> tuple[str, ...]:
+    with suppress(AttributeError, LookupError, TypeError, ValueError):
+        steps = json.loads(header["nephoscope_steps"]).values()
+        return tuple(str(text) for step in steps for text in step.get("warnings", ()))
+    return ()
 
 
 def _attributes(path: Path) -> tuple[dict[str, Any], dict[str, dict[str, Any]]]:

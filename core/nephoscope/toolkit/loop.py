@@ -1,8 +1,9 @@
 """A folder of products as a loop: one HTML page that needs no network, or a GIF."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
+from zoneinfo import ZoneInfo, available_timezones
 
 from nephoscope._util.arguments import typed
 from nephoscope._util.files import replacing
@@ -25,11 +26,15 @@ def write_loop(
     layer: str | None = None,
     limit_mb: float = 50,
     progress: Callable[[int, int], object] | None = None,
+    places: Mapping[str, tuple[float, float]] | None = None,
+    time_zone: str | None = None,
 ) -> list[str]:
     """Write the loop as .html or .gif, and return a message for each product that is damaged.
 
     `layer` is the variable or picture to show first; a GIF shows no other. Input that would make
-    a file larger than `limit_mb` is thinned, with a note.
+    a file larger than `limit_mb` is thinned, with a note. `places` are marked and named; each
+    name has a latitude and a longitude. The time of `time_zone`, such as Asia/Seoul, is shown
+    beside UTC.
     """
     path = Path(path)
     make = {".html": page_of, ".htm": page_of, ".gif": gif_of}.get(path.suffix.lower())
@@ -37,10 +42,14 @@ def write_loop(
         raise ChainError(f"A loop is a page or a GIF, so {path} must end in .html or .gif.")
     if not limit_mb > 0:
         raise ChainError(f"The limit on the size must be above 0 MB, not {limit_mb}.")
+    if time_zone is not None and time_zone not in available_timezones():
+        raise ChainError(f"'{time_zone}' is not a time zone. Give a name such as Asia/Seoul.")
     with replacing(path) as draft:
         # A folder that cannot be written to should be known before the long work.
         draft.touch()
         film = film_of(products)
+        film.places = {name: (float(a), float(b)) for name, (a, b) in (places or {}).items()}
+        film.time_zone = ZoneInfo(time_zone) if time_zone else None
         if layer is not None and layer not in film.layers:
             raise ChainError(f"No product has '{layer}'. {suggestion(layer, film.layers)}")
         content, notes = make(film, layer, limit_mb * 1e6, progress or (lambda *_: None))

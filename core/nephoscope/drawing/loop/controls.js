@@ -1,14 +1,15 @@
-// The controls, the legend and the value under the pointer.
+// The controls: what is shown, and which part of it.
 
 const canvas = element("map");
 const [time, opacity, speed] = ["time", "opacity", "speed"].map(element);
 const choices = { series: element("series"), layer: element("layer"), backdrop: element("backdrop") };
-const HINT = "Point at the map, or tap it, to read a value.";
+const KEPT = [choices.layer, choices.backdrop, opacity, speed];
+const LONGEST_TAP = 6;
 const MOST_ZOOM = 64;
 // The middle of the canvas, as shares of the map's width and height.
 const view = { zoom: 1, x: 0.5, y: 0.5 };
 const touches = new Map();
-let series, shown, pointer, playing, latest;
+let series, shown, pointer, pressed, playing, latest;
 
 function fill(select, labels, chosen) {
   const options = labels.map((label) => new Option(data.layers[label].title, label));
@@ -16,14 +17,13 @@ function fill(select, labels, chosen) {
   select.value = chosen ?? "";
 }
 
-function chooseSeries() {
+function offerSeries() {
   series = data.series[choices.series.selectedIndex];
   fill(choices.layer, series.layers, series.first);
   fill(choices.backdrop, series.backdrops, series.backdrops[0]);
-  opacity.value = series.backdrops.length ? 70 : 100;
   time.max = series.frames.length - 1;
   Object.assign(view, { zoom: 1, x: 0.5, y: 0.5 });
-  return show();
+  element("warned").hidden = !series.frames.some((frame) => frame.warnings.length);
 }
 
 async function show() {
@@ -37,15 +37,21 @@ async function show() {
   if (request !== latest) return;
   const [layer, backdrop] = [data.layers[label], data.layers[underLabel]];
   const marks = Object.hasOwn(frame.marks, label) ? frame.marks[label] : [];
-  shown = { map, layer, values, backdrop, under, marks, opacity: opacity.value / 100 };
+  shown = { frame, number, map, layer, values, backdrop, under, marks, opacity: opacity.value / 100 };
+  const readsBackdrop = !layer && backdrop?.kind === "field";
+  [shown.readLabel, shown.readValues] = readsBackdrop ? [underLabel, under] : [label, values];
   shown.images = paint(shown);
   const lacking = [layer && !values && label, backdrop && !under && underLabel].filter(Boolean);
   element("message").textContent = lacking.length ? `This slot has no ${lacking.join(" and no ")}.` : "";
   element("slot").textContent = frame.slot;
+  element("local").textContent = frame.local;
+  element("warned").style.visibility = frame.warnings.length ? "" : "hidden";
+  element("warnings").replaceChildren(...frame.warnings.map((i) => node("p", "note", data.warnings[i])));
   element("simulated").hidden = !frame.simulated;
   element("count").textContent = `${number + 1} / ${series.frames.length}`;
   time.setAttribute("aria-valuetext", frame.slot);
-  explain();
+  element("legend").replaceChildren(...legendOf(shown));
+  trace();
   redraw();
   document.body.dataset.shown = [choices.series.selectedIndex, number, label, underLabel].join("|");
 }
@@ -57,74 +63,20 @@ function place() {
   return { scale, x: width / 2 - view.x * map.width * scale, y: height / 2 - view.y * map.height * scale };
 }
 
+function spotUnder(point) {
+  const { scale, x, y } = place();
+  return { x: (point.x - x) / scale, y: (point.y - y) / scale };
+}
+
 function redraw() {
   if (!shown) return;
   const box = canvas.getBoundingClientRect();
   [canvas.width, canvas.height] = [box.width, box.height].map((side) => Math.round(side * devicePixelRatio));
   draw(canvas, shown, place(), devicePixelRatio);
+  annotate(canvas, shown.map, pinned(), place(), devicePixelRatio);
+  // Until the map is zoomed, a swipe on it scrolls the page.
+  canvas.style.touchAction = view.zoom > 1 ? "none" : "pan-y";
   read();
-}
-
-function read() {
-  const { map, backdrop, under } = shown;
-  const { scale, x, y } = place();
-  const [column, row] = pointer ? [pointer.x - x, pointer.y - y].map((n) => Math.floor(n / scale)) : [-1, -1];
-  const inside = column >= 0 && column < map.width && row >= 0 && row < map.height;
-  const pixel = inside ? map.pixels[row * map.width + column] : -1;
-  if (pixel < 0 || Number.isNaN(map.latitude.at(pixel))) {
-    element("position").textContent = HINT;
-    element("value").textContent = "";
-    return;
-  }
-  const degrees = (axis, sides) => `${axis.text(Math.abs(axis.at(pixel)))}°${sides[+(axis.at(pixel) >= 0)]}`;
-  element("position").textContent = `${degrees(map.latitude, "SN")} ${degrees(map.longitude, "WE")}`;
-  let [layer, values] = [shown.layer, shown.values];
-  if (!layer && backdrop?.kind === "field") [layer, values] = [backdrop, under];
-  element("value").textContent = layer ? worded(layer, values, pixel) : "";
-}
-
-const unknownWord = (layer) => (layer.kind === "field" ? "unknown" : "not determined");
-
-function worded(layer, values, pixel) {
-  const value = values ? values.at(pixel) : NaN;
-  if (Number.isNaN(value)) return unknownWord(layer);
-  if (layer.kind === "field") return `${values.text(value)} ${layer.units}`.trim();
-  if (layer.kind === "classes") return `${value}: ${layer.classes[layer.codes.indexOf(value)]}`;
-  const set = layer.flags.filter((flag) => isSet(flag, value)).map((flag) => flag.meaning);
-  return `${value}: ${set.join(", ") || "none"}`;
-}
-
-function node(tag, className, ...children) {
-  const made = Object.assign(document.createElement(tag), { className });
-  made.append(...children);
-  return made;
-}
-
-function explain() {
-  const { backdrop, under } = shown;
-  const layer = shown.layer ?? (backdrop?.kind === "field" ? backdrop : null);
-  const entry = (meaning, colour, pattern = "") => {
-    const swatch = node("span", `swatch ${pattern}`);
-    if (colour) swatch.style.background = `rgb(${colour})`;
-    return node("div", "", swatch, meaning);
-  };
-  const rows = [];
-  if (layer) {
-    const units = layer.kind === "bits" ? "first flag set" : layer.kind === "field" && layer.units;
-    rows.push(node("strong", "", units ? `${layer.title} (${units})` : layer.title));
-  }
-  if (layer?.kind === "field") {
-    const [bar, [low, high]] = [node("div", "bar"), layer.limits];
-    bar.style.background = `linear-gradient(to right, ${layer.colours.map((c) => `rgb(${c})`)})`;
-    const ticks = [low, (low + high) / 2, high].map((n) => node("span", "", +n.toPrecision(6)));
-    rows.push(bar, node("div", "ticks", ...ticks));
-  }
-  layer?.classes.forEach((meaning, i) => {
-    const drawn = isDrawn(layer, i, Boolean(under));
-    rows.push(entry(drawn ? meaning : `${meaning} (see-through)`, drawn && layer.colours[i]));
-  });
-  if (shown.layer) rows.push(entry(unknownWord(layer), null, "hatched"));
-  element("legend").replaceChildren(...rows);
 }
 
 function goTo(number) {
@@ -156,7 +108,7 @@ async function togglePlay() {
 }
 
 function pan(across, down) {
-  if (!shown) return;
+  if (!shown || view.zoom === 1) return;
   const { scale } = place();
   view.x = Math.max(0, Math.min(1, view.x - across / scale / shown.map.width));
   view.y = Math.max(0, Math.min(1, view.y - down / scale / shown.map.height));
@@ -173,6 +125,13 @@ function zoom(factor, about) {
   pan(about ? (about.x - width / 2) * growth : 0, about ? (about.y - height / 2) * growth : 0);
 }
 
+// Towards the pin, if there is one.
+function zoomBy(factor) {
+  const [spot, { scale, x, y }] = [pinned(), place()];
+  pointer = null;
+  zoom(factor, spot && { x: x + spot.x * scale, y: y + spot.y * scale });
+}
+
 function fit() {
   Object.assign(view, { zoom: 1, x: 0.5, y: 0.5 });
   redraw();
@@ -184,21 +143,32 @@ function pointOf(event) {
 }
 
 canvas.onpointerdown = (event) => {
+  if (event.button) return;
   canvas.setPointerCapture(event.pointerId);
-  touches.set(event.pointerId, (pointer = pointOf(event)));
-  if (shown) read();
+  touches.set(event.pointerId, pointOf(event));
+  pressed = touches.size === 1 ? pointOf(event) : null;
 };
 canvas.onpointermove = (event) => {
-  const before = touches.get(event.pointerId);
-  pointer = pointOf(event);
+  const [before, now] = [touches.get(event.pointerId), pointOf(event)];
+  pointer = event.pointerType === "touch" ? null : now;
   if (!before) return shown && read();
-  touches.set(event.pointerId, pointer);
-  const other = [...touches.values()].find((touch) => touch !== pointer);
+  if (pressed && Math.hypot(now.x - pressed.x, now.y - pressed.y) < LONGEST_TAP) return;
+  pressed = null;
+  touches.set(event.pointerId, now);
+  const other = [...touches.values()].find((touch) => touch !== now);
   const apart = (touch) => Math.hypot(touch.x - other.x, touch.y - other.y) || 1;
-  if (other) zoom(apart(pointer) / apart(before), other);
-  else pan(pointer.x - before.x, pointer.y - before.y);
+  if (other) zoom(apart(now) / apart(before), other);
+  else pan(now.x - before.x, now.y - before.y);
 };
-canvas.onpointerup = canvas.onpointercancel = (event) => touches.delete(event.pointerId);
+canvas.onpointerup = canvas.onpointercancel = (event) => {
+  touches.delete(event.pointerId);
+  if (pressed && shown && event.type === "pointerup") pinAt(pressed);
+  pressed = null;
+};
+canvas.onpointerleave = () => {
+  pointer = null;
+  if (shown) read();
+};
 canvas.addEventListener("wheel", (event) => {
   // Inside another page, the wheel is for scrolling that page.
   if (window.parent !== window && !event.ctrlKey) return;
@@ -219,11 +189,14 @@ const KEYS = {
   End: () => step(time.max - time.value),
   l: nextLayer,
   L: nextLayer,
-  "+": () => zoom(1.5),
-  "=": () => zoom(1.5),
-  "-": () => zoom(1 / 1.5),
+  "+": () => zoomBy(1.5),
+  "=": () => zoomBy(1.5),
+  "-": () => zoomBy(1 / 1.5),
   0: fit,
+  Escape: () => setPin(null),
 };
+// By the key's place and not its letter, so that they work with a Korean keyboard too.
+const PIN_MOVES = { KeyW: [0, -1], KeyA: [-1, 0], KeyS: [0, 1], KeyD: [1, 0] };
 const PANS = { ArrowLeft: [60, 0], ArrowRight: [-60, 0], ArrowUp: [0, 60], ArrowDown: [0, -60] };
 
 document.onkeydown = (event) => {
@@ -233,7 +206,10 @@ document.onkeydown = (event) => {
   const isPressed = key === " " && target.matches("button:focus-visible");
   const isListed = target.matches("select") && /^(ArrowUp|ArrowDown|Home|End)/.test(key);
   if (event.ctrlKey || event.metaKey || event.altKey || isSlider || isPressed || isListed) return;
-  const action = event.shiftKey && PANS[key] ? () => pan(...PANS[key]) : KEYS[key];
+  if (target === typed || !shown) return;
+  let action = KEYS[key];
+  if (PIN_MOVES[event.code]) action = () => movePin(...PIN_MOVES[event.code]);
+  if (event.shiftKey && PANS[key]) action = () => pan(...PANS[key]);
   if (!action) return;
   event.preventDefault();
   action();
@@ -246,6 +222,8 @@ const CLICKS = {
   "zoom-in": KEYS["+"],
   "zoom-out": KEYS["-"],
   "zoom-reset": fit,
+  unpin: KEYS.Escape,
+  warned: () => element("warnings").scrollIntoView({ block: "nearest" }),
 };
 for (const [id, action] of Object.entries(CLICKS)) {
   element(id).onclick = (event) => {
@@ -256,11 +234,58 @@ for (const [id, action] of Object.entries(CLICKS)) {
 }
 time.oninput = () => step(0);
 opacity.oninput = choices.layer.onchange = choices.backdrop.onchange = show;
-choices.series.onchange = chooseSeries;
+choices.series.onchange = () => {
+  offerSeries();
+  show();
+};
 choices.series.append(...data.series.map((one) => new Option(one.title)));
 element("series-choice").hidden = data.series.length < 2;
+element("pin").onsubmit = pinTyped;
+element("places").append(...data.places.map((one) => new Option(one.name)));
 new ResizeObserver(redraw).observe(canvas);
-// Inside a report the loop plays by itself, unless the reader has asked for less motion.
-const playsAtOnce = window.parent !== window && !matchMedia("(prefers-reduced-motion)").matches;
-if (window.DecompressionStream) chooseSeries().then(() => playsAtOnce && togglePlay());
+
+// A report makes room for all of a narrow page, which is as tall as its content.
+const narrow = matchMedia("(max-width: 700px)");
+new ResizeObserver(() => {
+  if (window.frameElement) frameElement.style.height = narrow.matches ? `${document.body.offsetHeight}px` : "";
+}).observe(document.body);
+
+// Back and Reload return to what was shown. A browser may forbid storage: the page then starts afresh.
+addEventListener("pagehide", () => {
+  const controls = Object.fromEntries(KEPT.map((control) => [control.id, control.value]));
+  const state = { area: choices.series.selectedIndex, controls, slot: shown?.frame.slot, view, pin: pin?.position };
+  try {
+    sessionStorage.setItem(location.pathname, JSON.stringify(state));
+  } catch {}
+});
+
+function storedState() {
+  try {
+    const isReturn = performance.getEntriesByType("navigation")[0].type !== "navigate";
+    return isReturn ? JSON.parse(sessionStorage.getItem(location.pathname)) : null;
+  } catch {
+    return null;
+  }
+}
+
+async function start() {
+  const state = storedState();
+  choices.series.selectedIndex = data.series[state?.area] ? state.area : 0;
+  offerSeries();
+  // The file may have been written again since, with other slots and layers.
+  const number = series.frames.findIndex((frame) => frame.slot === state?.slot);
+  if (number >= 0) {
+    for (const control of KEPT) {
+      const value = state.controls[control.id];
+      if (!control.options || [...control.options].some((option) => option.value === value)) control.value = value;
+    }
+    Object.assign(view, state.view);
+  }
+  await goTo(Math.max(number, 0));
+  if (state?.pin) setPin(state.pin);
+  // Inside a report the loop plays by itself, unless the reader has asked for less motion.
+  if (window.parent !== window && !matchMedia("(prefers-reduced-motion)").matches) togglePlay();
+}
+
+if (window.DecompressionStream) start();
 else element("message").textContent = "This browser is too old for the page. Use a newer one.";

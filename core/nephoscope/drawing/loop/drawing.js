@@ -20,7 +20,7 @@ function bytesOf(number) {
   return new Blob([bytes]);
 }
 
-// The reverse of packed_numbers in _packing.py.
+// The reverse of packed_numbers in packing.py.
 async function unpack(number) {
   const stream = bytesOf(number).stream().pipeThrough(new DecompressionStream("deflate"));
   const buffer = await new Response(stream).arrayBuffer();
@@ -38,8 +38,9 @@ async function unpack(number) {
     }
   }
   const unit = 10 ** decimals;
-  const at = (i) => (counts[i] ? (counts[i] + base) / unit : NaN);
-  return { size, at, text: (value) => value.toFixed(Math.max(decimals, 0)) };
+  const valueOf = decimals < 0 ? (steps) => steps * 10 ** -decimals : (steps) => steps / unit;
+  const at = (i) => (counts[i] ? valueOf(counts[i] + base) : NaN);
+  return { size, at };
 }
 
 async function unpackPicture(number) {
@@ -49,19 +50,28 @@ async function unpackPicture(number) {
   return pen.getImageData(0, 0, bitmap.width, bitmap.height).data;
 }
 
+async function gridOf(number) {
+  const map = data.maps[number];
+  const [latitude, longitude] = await Promise.all([map.latitude, map.longitude].map(unpack));
+  return { gridWidth: map.gridWidth, latitude, longitude };
+}
+
 function mapOf(number) {
   return cached(`map ${number}`, async () => {
     const map = data.maps[number];
-    const names = ["rows", "columns", "latitude", "longitude"];
-    const [rows, columns, latitude, longitude] = await Promise.all(names.map((n) => unpack(map[n])));
+    const [rows, columns, grid] = await Promise.all([unpack(map.rows), unpack(map.columns), gridOf(number)]);
     // The pixel of the grid that each pixel of the map shows, or -1.
     const pixels = new Int32Array(rows.size);
     for (let i = 0; i < pixels.length; i++) {
       const pixel = rows.at(i) * map.gridWidth + columns.at(i);
       pixels[i] = pixel >= 0 ? pixel : -1;
     }
-    const [coast, graticule] = [new Path2D(map.coast), new Path2D(map.graticule)];
-    return { ...map, pixels, latitude, longitude, coast, graticule };
+    const paths = [map.coast, map.borders, map.gridLines.map((line) => line.path).join("")];
+    const [coast, borders, graticule] = paths.map((path) => new Path2D(path));
+    const gridLines = map.gridLines.map(({ text, path }) => ({
+      text, points: path.split(/[M ]/).slice(1).map((pair) => pair.split(",").map(Number)),
+    }));
+    return { ...map, ...grid, pixels, coast, borders, graticule, gridLines };
   });
 }
 
@@ -172,6 +182,10 @@ function draw(canvas, shown, place, ratio) {
   stroke(map.graticule, "#9999", 0.6);
   stroke(map.coast, "#1a1a1ad0", 2.4);
   stroke(map.coast, "#ffffff", 1);
+  stroke(map.borders, "#1a1a1ab0", 2.2);
+  pen.setLineDash([6, 2, 1.5, 2].map((length) => length / place.scale));
+  stroke(map.borders, "#ffffff", 1);
+  pen.setLineDash([]);
   pen.globalAlpha = Math.min(1, opacity * 1.5);
   for (const [x, y] of marks) {
     // A ring, so that the pixel itself can still be seen.
@@ -179,6 +193,53 @@ function draw(canvas, shown, place, ratio) {
     ring.arc(x, y, 6 / place.scale, 0, 2 * Math.PI);
     stroke(ring, "#1a1a1a", 3.5);
     stroke(ring, `rgb(${layer.colours[layer.codes.indexOf(1)]})`, 2);
+  }
+  pen.restore();
+}
+
+// The pin, the places and the names of the grid lines, which keep their size at every zoom.
+function annotate(canvas, map, pinSpot, place, ratio) {
+  const pen = canvas.getContext("2d");
+  const onScreen = (x, y) => [place.x + x * place.scale, place.y + y * place.scale];
+  const [left, top] = onScreen(0, 0).map((n) => Math.max(n, 0));
+  const [right, bottom] = onScreen(map.width, map.height).map((n, i) => Math.min(n, [canvas.width, canvas.height][i] / ratio));
+  const isSeen = ([x, y]) => x >= left && x <= right && y >= top && y <= bottom;
+  const taken = [];
+  // Text that would cover earlier text is left out.
+  const write = (text, x, y, anchor) => {
+    const { width } = pen.measureText(text);
+    x = Math.max(left + 3, Math.min(right - width - 3, x - anchor * width));
+    y = Math.max(top + 9, Math.min(bottom - 9, y));
+    if (taken.some((box) => x < box.x + box.width + 6 && box.x < x + width + 6 && Math.abs(y - box.y) < 14)) return;
+    taken.push({ x, y, width });
+    pen.strokeText(text, x, y);
+    pen.fillText(text, x, y);
+  };
+  pen.save();
+  pen.setTransform(ratio, 0, 0, ratio, 0, 0);
+  Object.assign(pen, { strokeStyle: "#1a1a1a", fillStyle: "#ffffff", lineWidth: 3, lineJoin: "round", textBaseline: "middle" });
+  pen.font = "bold 12px system-ui, sans-serif";
+  for (const { x, y, text } of map.places) {
+    const [across, down] = onScreen(x, y);
+    if (!isSeen([across, down])) continue;
+    pen.strokeRect(across - 2.5, down - 2.5, 5, 5);
+    pen.fillRect(across - 2.5, down - 2.5, 5, 5);
+    const isLeft = across + 8 + pen.measureText(text).width > right;
+    write(text, across + (isLeft ? -8 : 8), down, +isLeft);
+  }
+  pen.font = "11px system-ui, sans-serif";
+  for (const { text, points } of map.gridLines) {
+    const seen = points.map((point) => onScreen(...point)).filter(isSeen);
+    if (seen.length < 2) continue;
+    const [first, last] = [seen[0], seen.at(-1)];
+    const isUpright = Math.abs(first[1] - last[1]) > Math.abs(first[0] - last[0]);
+    write(text, ...((isUpright ? first[1] > last[1] : first[0] < last[0]) ? first : last), isUpright ? 0.5 : 0);
+  }
+  if (pinSpot) {
+    const marker = new Path2D("M0,0L-7,-14A8,8 0 1 1 7,-14Z");
+    pen.translate(...onScreen(pinSpot.x, pinSpot.y));
+    Object.assign(pen, { strokeStyle: "#ffffff", fillStyle: "#e0218a" }).stroke(marker);
+    pen.fill(marker);
   }
   pen.restore();
 }

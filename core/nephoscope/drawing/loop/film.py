@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from datetime import datetime, tzinfo
 from itertools import groupby
 from typing import Any, NamedTuple, TypeVar
 
@@ -12,7 +13,7 @@ import numpy as np
 
 from nephoscope._util.arrays import Array
 from nephoscope.drawing.colours import ColourScale, colour_scale, look_of, pictures_in
-from nephoscope.drawing.maps.painting import map_subjects, map_title
+from nephoscope.drawing.maps.painting import Places, map_subjects, map_title
 from nephoscope.errors import InputError
 from nephoscope.inputs.catalogue import Paths
 from nephoscope.inputs.products import StoredProduct, distinct_names, find_products
@@ -67,6 +68,12 @@ class Film:
     """Frames that belong in one loop, by its title. The longest loop is first."""
     layers: dict[str, Layer]
     failed: dict[str, None]
+    places: Places = attrs.field(factory=dict)
+    time_zone: tzinfo | None = None
+    """Its time is shown beside UTC."""
+
+    def local_time(self, frame: Frame) -> str:
+        return clock(frame.slot.time.astimezone(self.time_zone)) if self.time_zone else ""
 
     @contextmanager
     def tolerating_damage(self) -> Iterator[None]:
@@ -108,6 +115,10 @@ class Film:
         if mains or len(shown) < len(labels):
             return next(reversed(mains.values()), None)
         return next((label for label in shown if self.layers[label].is_backdrop), channel)
+
+
+def clock(time: datetime) -> str:
+    return f"{time.day} {time:%b %H:%M}{f':{time:%S}' if time.second else ''} {time:%Z}"
 
 
 def labels_of(film: Film, frames: Sequence[Frame]) -> list[str]:

@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import attrs
 import numpy as np
 from PIL import Image
 
@@ -78,7 +79,10 @@ def _image(film: Film, frame: Frame, label: str | None, backdrops: Sequence[str]
         names.append(layer.name)
     scale = film.layers[under or label or ""].scale
     limits = scale.limits if scale and not scale.classes else None
-    sheet = image_of(painting_of(scene, names[0], limits=limits, overlay=names[1:]))
+    painting = painting_of(scene, names[0], limits=limits, overlay=names[1:], places=film.places)
+    if local := film.local_time(frame):
+        painting = attrs.evolve(painting, title=f"{painting.title} ({local})")
+    sheet = image_of(painting)
     sheet.thumbnail(_SIZE, Image.Resampling.HAMMING)
     # The key's colours cover few pixels, and must not be merged with their neighbours.
     key = film.layers[label].scale if label else None

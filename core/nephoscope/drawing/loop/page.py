@@ -12,10 +12,11 @@ import numpy as np
 
 from nephoscope._util.arrays import Array
 from nephoscope._util.version import __version__
-from nephoscope.drawing.loop.film import Film, Frame, Layer, Progress, labels_of, some_of
+from nephoscope.drawing.colours import picture_key
+from nephoscope.drawing.loop.film import Film, Frame, Layer, Progress, clock, labels_of, some_of
 from nephoscope.drawing.loop.packing import packed_numbers, packed_picture
 from nephoscope.drawing.maps.frame import frame_of
-from nephoscope.drawing.maps.painting import painting_of
+from nephoscope.drawing.maps.painting import painting_of, places_on
 from nephoscope.drawing.words import meanings_of, units_of
 from nephoscope.errors import InputError
 from nephoscope.geo.grid import Grid
@@ -24,10 +25,11 @@ from nephoscope.scene import Scene
 # A map is drawn on this many pixels, so a larger grid would have some that never show.
 _LONGEST_SIDE = 1100
 # How much further to thin the pixels, and about how many steps a field keeps over its scale.
-_RUNGS = ((1, 50_000), (1, 5000), (1, 500), (1, 50), (2, 500), (2, 50))
+_RUNGS = ((1, 5000), (1, 500), (1, 50), (2, 500), (2, 50))
 _MOST_FRAMES = 2000
 _BASE64, _SAFETY = 4 / 3, 1.05
 _FINE_PIXEL_KM = 0.5
+_SCRIPTS = ("drawing.js", "legend.js", "locating.js", "chart.js", "pin.js", "controls.js")
 
 
 class _Detail(NamedTuple):
@@ -54,6 +56,7 @@ class _Packer:
         self.arrays: dict[bytes, int] = {}
         self.maps: list[dict[str, Any]] = []
         self.map_numbers: dict[object, int] = {}
+        self.warnings: dict[str, int] = {}
         self.map_bytes = self.layer_bytes = 0
 
     def frame(self, frame: Frame) -> dict[str, Any]:
@@ -77,8 +80,13 @@ class _Packer:
         if frame.grid_key not in self.map_numbers:
             self.maps.append(self._map(grid))
             self.map_numbers[frame.grid_key] = len(self.maps) - 1
+        said = dict.fromkeys(text for giver in scenes for text in giver.warnings)
         return {
             "slot": str(frame.slot),
+            "time": frame.slot.time.timestamp(),
+            "clock": clock(frame.slot.time),
+            "local": self.film.local_time(frame),
+            "warnings": [self.warnings.setdefault(text, len(self.warnings)) for text in said],
             "simulated": frame.simulated,
             "map": self.map_numbers[frame.grid_key],
             "layers": layers,
@@ -87,8 +95,13 @@ class _Packer:
 
     def _map(self, grid: Grid) -> dict[str, Any]:
         arrays, rest = _map_of(grid)
-        self.map_bytes += sum(map(len, [*arrays.values(), rest["coast"], rest["graticule"]]))
-        return {name: self._kept(packed) for name, packed in arrays.items()} | rest
+        self.map_bytes += sum(map(len, [*arrays.values(), str(rest)]))
+        view = frame_of(grid).view
+        places = [
+            {"x": round(x, 2), "y": round(view.height - y, 2), "text": text}
+            for x, y, text in places_on(view, self.film.places)
+        ]
+        return {name: self._kept(one) for name, one in arrays.items()} | rest | {"places": places}
 
     def _kept(self, packed: bytes) -> int:
         return self.arrays.setdefault(packed, len(self.arrays))
@@ -166,7 +179,11 @@ def _map_of(grid: Grid) -> tuple[dict[str, bytes], dict[str, Any]]:
         "height": frame.view.height,
         "gridWidth": grid.shape[1],
         "coast": _path(frame.coast, frame.view.height),
-        "graticule": _path(frame.graticule, frame.view.height),
+        "borders": _path(frame.borders, frame.view.height),
+        "gridLines": [
+            {"text": text, "path": _path(line, frame.view.height)}
+            for text, line in frame.grid_lines
+        ],
     }
 
 
@@ -201,7 +218,7 @@ def _notes(film: Film, detail: _Detail, shown: int, limit: float) -> list[str]:
             f"{reason}, only one slot in {detail.every} is shown: {shown} of {len(frames)}. "
             "To see every slot, give fewer."
         )
-    if detail.steps < _RUNGS[1][1]:
+    if detail.steps < _RUNGS[0][1]:
         fields = [(k, layer) for k, layer in film.layers.items() if layer.kind == "field"]
         steps = ", ".join(f"{k} to {10.0 ** -detail.decimals(layer):g}" for k, layer in fields)
         notes += [f"{reason}, values are rounded: {steps}."] if fields else []
@@ -209,8 +226,13 @@ def _notes(film: Film, detail: _Detail, shown: int, limit: float) -> list[str]:
 
 
 def _described(label: str, layer: Layer) -> dict[str, Any]:
-    described = {"kind": layer.kind, "title": layer.title + label.removeprefix(layer.name)}
+    described: dict[str, Any] = {
+        "kind": layer.kind,
+        "title": layer.title + label.removeprefix(layer.name),
+    }
     if (scale := layer.scale) is None:
+        if key := picture_key(layer.attributes):
+            described |= {"colours": key.colours.tolist(), "limits": key.limits, "units": key.label}
         return described
     masks, wanted = (
         np.ravel(layer.attributes.get(key, ())).tolist() for key in ("flag_masks", "flag_values")
@@ -244,10 +266,19 @@ def _rendered(packer: _Packer, series: list[dict[str, Any]], notes: list[str]) -
     page = template.render(
         title=", ".join(sorted(chains)),
         notes=notes + damage * bool(film.failed),
-        data={"series": series, "layers": layers, "maps": packer.maps},
+        data={
+            "series": series,
+            "layers": layers,
+            "maps": packer.maps,
+            "warnings": list(packer.warnings),
+            "places": [
+                {"name": name, "latitude": latitude, "longitude": longitude}
+                for name, (latitude, longitude) in film.places.items()
+            ],
+        },
         arrays=[base64.b64encode(packed).decode() for packed in packer.arrays],
         style=_source("page.css"),
-        script=_source("drawing.js") + _source("controls.js"),
+        script="".join(map(_source, _SCRIPTS)),
         version=__version__,
     )
     return page.encode(errors="replace")
