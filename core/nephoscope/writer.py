@@ -26,7 +26,8 @@ class Result:
 
     `scene` holds the inputs and every step's outputs; `variables` names those to be written.
     `stem` starts the name of each file, and is safe for that. `provenance` is JSON data.
-    `time_dimension` is the chain's `output.time_dimension`.
+    `time_dimension` is the chain's `output.time_dimension`. `places` has the latitude and longitude
+    of the chain's places, by name.
     """
 
     scene: Scene
@@ -35,6 +36,7 @@ class Result:
     tables: Mapping[str, pd.DataFrame] = attrs.field(factory=dict)
     provenance: Mapping[str, Any] = attrs.field(factory=dict)
     time_dimension: bool = False
+    places: Mapping[str, tuple[float, float]] = attrs.field(factory=dict, kw_only=True)
 
     # Else Python would walk it by asking for the variables 0, 1 and so on.
     __iter__: ClassVar[None] = None

@@ -15,7 +15,7 @@ import typer
 import nephoscope as ns
 from nephoscope import toolkit
 from nephoscope.cli.chain_schema import chain_schema
-from nephoscope.cli.describing import installed
+from nephoscope.cli.describing import chains_by_heading, installed
 from nephoscope.cli.main import application
 
 FOLDER = Path(__file__).resolve().parents[1] / "reference"
@@ -50,7 +50,11 @@ def chains():
         steps = tomllib.loads(entry["description"]).get("step", [])
         return code(entry["name"]), text(entry["summary"]), code(*(step["use"] for step in steps))
 
-    return table(["Chain", "Makes", "Steps"], map(row, entries()["chains"]))
+    groups = chains_by_heading(ns.Registry(), entries()["chains"])
+    return "\n\n".join(
+        f"## {heading}\n\n{table(['Chain', 'Makes', 'Steps'], map(row, group))}"
+        for heading, group in groups.items()
+    )
 
 
 def readers():

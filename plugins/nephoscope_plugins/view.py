@@ -26,6 +26,9 @@ def view(
     limit_mb: Annotated[
         float, typer.Option(metavar="MB", help="Thin the loop to keep the file under this size.")
     ] = 50,
+    places: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Places to mark and name: CSV or GeoJSON.")
+    ] = None,
     time_zone: Annotated[
         str | None,
         typer.Option(metavar="ZONE", help="Also show the time of this zone, such as Asia/Seoul."),
@@ -39,7 +42,13 @@ def view(
 
     with progress_bar("view") as progress:
         failed = write_loop(
-            products, out, layer=layer, limit_mb=limit_mb, progress=progress, time_zone=time_zone
+            products,
+            out,
+            layer=layer,
+            limit_mb=limit_mb,
+            progress=progress,
+            places=places,
+            time_zone=time_zone,
         )
     typer.echo(f"Wrote {out} ({out.stat().st_size / 1e6:.1f} MB).", err=True)
     if failed:

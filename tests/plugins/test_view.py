@@ -278,7 +278,7 @@ def test_mixed_chains_and_grids_without_a_picture_are_north_up(browser, tmp_path
 def test_a_large_input_is_thinned_and_what_is_left_is_right(browser, cli):
     files = [write("out", minute, bt_11=noise()) for minute in range(6)]
     assert cli("view", "out").status == 0
-    limit = Path("loop.html").stat().st_size - 21_000
+    limit = Path("loop.html").stat().st_size - 14_000
     done = cli("view", "out", "--limit-mb", limit / 1e6)
     assert Path("loop.html").stat().st_size <= limit
     assert "only one row and one column in 2" in done.err
@@ -310,6 +310,12 @@ def test_a_loop_starts_with_what_its_chain_is_named_after(tmp_path):
     assert '"first": "fog"' in page
 
 
+def test_places_from_a_file_reach_the_page(cli, loop):
+    Path("places.csv").write_text("name,lat,lon\nPort,36,126.5\nPort,36.1,127\n")
+    assert cli("view", loop[1][0], "--places", "places.csv").status == 0
+    assert '"longitude": 127.0, "name": "Port (2)"' in Path("loop.html").read_text(encoding="utf-8")
+
+
 def test_a_gif_has_each_slot_that_can_be_read(cli, loop):
     Path("out").mkdir()
     for file in loop[1]:
@@ -329,6 +335,7 @@ def test_a_gif_has_each_slot_that_can_be_read(cli, loop):
     [
         (("--out", "loop.mp4"), "must end in .html or .gif"),
         (("--layer", "fgo"), "Did you mean 'fog'?"),
+        (("--places", "absent.csv"), "absent.csv"),
         (("--time-zone", "Korea"), "such as Asia/Seoul"),
         (("--limit-mb", "0.001"), "Raise --limit-mb"),
     ],

@@ -14,6 +14,7 @@ from nephoscope.chain.sharing import made_by
 from nephoscope.chain.stand_in import STAND_INS, announcement
 from nephoscope.errors import InputError, NephoscopeError, SkipSlot
 from nephoscope.inputs.catalogue import SlotInput
+from nephoscope.places.naming import by_name
 from nephoscope.scene import channel_names, unload
 from nephoscope.slot import Slot
 from nephoscope.variables import CHANNELS, GEOMETRY, MEASURED_PLACE
@@ -92,9 +93,11 @@ def finish(plan: Plan, source: SlotInput, stage: Stage, undated: Sequence[str] =
         "steps": steps,
         "notes": scene.notes,
     }
-    stem = file_stem(scene.slot, plan.name)
+    stem, places = file_stem(scene.slot, plan.name), by_name(plan.places, scene.time.date())
     variables = tuple(dict.fromkeys(variables))
-    return Result(scene, variables, stem, tables, plain(provenance), plan.output.time_dimension)
+    return Result(
+        scene, variables, stem, tables, plain(provenance), plan.output.time_dimension, places=places
+    )
 
 
 def file_stem(slot: Slot, chain: str) -> str:

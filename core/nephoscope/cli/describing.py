@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import json
 from itertools import takewhile
 from typing import TYPE_CHECKING, Any
 
@@ -32,6 +33,17 @@ def installed(registry: Registry) -> dict[str, list[dict[str, Any]]]:
                 entry["maturity"] = thing.maturity
             found[kind].append({"name": name, **entry, "plugin": registry.origin(kind, name)[1]})
     return found
+
+
+def chains_by_heading(
+    registry: Registry, entries: list[dict[str, Any]]
+) -> dict[str, list[dict[str, Any]]]:
+    """As `headings.json` beside the chain files sorts them. Those that it omits come last."""
+    left, groups = {entry["name"]: entry for entry in entries}, {}
+    for file in dict.fromkeys(path.with_name("headings.json") for path in registry.chains.values()):
+        for heading, names in (json.loads(file.read_bytes()) if file.is_file() else {}).items():
+            groups[heading] = [left.pop(name) for name in names if name in left]
+    return {k: v for k, v in (groups | {"More chains": list(left.values())}).items() if v}
 
 
 def steps_fed_by(scene: Scene, registry: Registry) -> tuple[list[str], list[str]]:

@@ -10,17 +10,20 @@ import nephoscope as ns
 def list_installed(
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
-    """List the installed steps, readers, writers, sources and chains."""
-    from nephoscope.cli.describing import installed
+    """List the installed chains, steps, readers, writers and sources."""
+    from nephoscope.cli.describing import chains_by_heading, installed
 
-    found = installed(ns.Registry())
+    registry = ns.Registry()
+    found = installed(registry)
     if as_json:
         typer.echo(json.dumps(found, indent=2))
         return
     width = max(len(entry["name"]) for entries in found.values() for entry in entries)
-    for kind, entries in found.items():
-        typer.echo(kind.title())
-        if kind == "sources":
+    groups = chains_by_heading(registry, found.pop("chains"))
+    groups |= {kind.title(): entries for kind, entries in found.items()}
+    for number, (heading, entries) in enumerate(groups.items()):
+        typer.echo(f"\n{heading}" if number else heading)
+        if heading == "Sources":
             _list_alike(entries)
             continue
         for entry in entries:

@@ -12,6 +12,8 @@ from nephoscope.drawing.loop.gif import gif_of
 from nephoscope.drawing.loop.page import page_of
 from nephoscope.errors import ChainError, suggestion
 from nephoscope.inputs.catalogue import Paths
+from nephoscope.places.naming import by_name
+from nephoscope.places.points import read_places
 
 __all__ = ["write_loop"]
 
@@ -26,15 +28,15 @@ def write_loop(
     layer: str | None = None,
     limit_mb: float = 50,
     progress: Callable[[int, int], object] | None = None,
-    places: Mapping[str, tuple[float, float]] | None = None,
+    places: Mapping[str, tuple[float, float]] | str | Path | None = None,
     time_zone: str | None = None,
 ) -> list[str]:
     """Write the loop as .html or .gif, and return a message for each product that is damaged.
 
     `layer` is the variable or picture to show first; a GIF shows no other. Input that would make
-    a file larger than `limit_mb` is thinned, with a note. `places` are marked and named; each
-    name has a latitude and a longitude. The time of `time_zone`, such as Asia/Seoul, is shown
-    beside UTC.
+    a file larger than `limit_mb` is thinned, with a note. `places` are marked and named: a file
+    of places, or a latitude and a longitude for each name. The time of `time_zone`, such as
+    Asia/Seoul, is shown beside UTC.
     """
     path = Path(path)
     make = {".html": page_of, ".htm": page_of, ".gif": gif_of}.get(path.suffix.lower())
@@ -48,6 +50,9 @@ def write_loop(
         # A folder that cannot be written to should be known before the long work.
         draft.touch()
         film = film_of(products)
+        if isinstance(places, str | Path):
+            last = max(frames[-1].slot.time for frames in film.series.values())
+            places = by_name(read_places(Path(places)), last.date())
         film.places = {name: (float(a), float(b)) for name, (a, b) in (places or {}).items()}
         film.time_zone = ZoneInfo(time_zone) if time_zone else None
         if layer is not None and layer not in film.layers:

@@ -77,7 +77,7 @@ class PngWriter(ns.Writer):
         for name, kind in kinds.items():
             stem = f"{result.stem}_{safe_name(name)}"
             style = self._style(name, is_field=kind == "field")
-            style["full_size"] = self.full_size
+            style |= {"full_size": self.full_size, "places": result.places}
             save_map(scene, name, folder / f"{stem}.png", **style)
             if kind == "picture" and overlay:
                 save_map(scene, name, folder / f"{stem}_overlay.png", overlay=overlay, **style)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from PIL import Image, ImageChops
 
 import nephoscope as ns
 from nephoscope.drawing.maps.axes import _draw_places
@@ -40,6 +41,18 @@ def test_places_are_named_unless_they_are_outside_or_would_cover_another():
     _draw_places(axes, frame_of(ALPS).view, places | {"Chur": (46.85, 9.53)})
     assert [text.get_text() for text in axes.texts] == ["Bern $x$", "Chur"]
     assert len(axes.lines[-1].get_xdata()) == 3
+
+
+def test_the_maps_of_a_chain_show_its_places(tmp_path):
+    (tmp_path / "places.csv").write_text("name,lat,lon\nBern,46.95,7.45\n")
+    scene, maps = make_scene(grid=ALPS, bt_11=280.0), []
+    for name, output in (("plain", {}), ("marked", {"places": tmp_path / "places.csv"})):
+        ns.Chain(output={"formats": ["png"], **output}).run(scene, tmp_path / name)
+        with Image.open(next((tmp_path / name).glob("*.png"))) as image:
+            maps.append(image.convert("RGB"))
+    left, top, right, bottom = ImageChops.difference(*maps).getbbox()
+    assert 40 < right - left < 100
+    assert bottom - top < 30
 
 
 def test_legends_are_written_for_people():
