@@ -14,16 +14,17 @@ _REACH_IN_WIDTHS, _MOST_PARALLAX_KM = 2.5, 25.0
 class ObserverAmount(ns.Step):
     """Cloud amount as an observer reports it: a wide mean of the probability of cloud.
 
-        cloud_amount = sum(w x cloud_probability) / sum(w),  w = exp(-distance^2 / (2 width_km^2))
+        cloud_amount = sum(w x cloud_probability) / sum(w)
 
-    Distances are on the ground. Each cloud is first moved toward the satellite by
-    `cloud_top_height` x tan(view zenith), if those are known. Thin cloud counts in full, as it does
-    for an observer. Without `cloud_probability`, the mask's cloudy pixels count as 1.
+    w is the sum of two Gaussians of the distance on the ground, each with half of the weight: one
+    for the sky overhead, and one for the sky toward the horizon. The result is moved toward the
+    satellite by the mean `cloud_top_height` nearby x tan(view zenith), if those are known. Thin
+    cloud counts in full. Without `cloud_probability`, the mask's cloudy pixels count as 1.
 
-    Unknown pixels are left out. If they, or the edge of the image, take over 5% of the weight, the
-    quality is `incomplete_window`. An unknown pixel has no value if they take over half.
+    Unknown pixels are left out. If they, or the edge of the image, take over a tenth of the weight,
+    the quality is `incomplete_window`. An unknown pixel has no value if they take over half.
 
-    Source: designed for Nephoscope.
+    Source: designed for Nephoscope. The widths were chosen on one morning of German observers.
     """
 
     name = "cloud_amount.observer"
@@ -32,11 +33,10 @@ class ObserverAmount(ns.Step):
     outputs = AMOUNT_OUTPUTS
 
     width_km: float = ns.parameter(
-        9.0,
-        doc="The standard deviation of the weights. The default suits observers in Germany.",
-        units="km",
-        above=0,
-        at_most=100,
+        20.0, doc="The standard deviation of the wide Gaussian.", units="km", above=0, at_most=100
+    )
+    overhead_km: float = ns.parameter(
+        3.0, doc="That of the narrow one. It is at most width_km.", units="km", above=0
     )
     parallax: bool = ns.parameter(
         True, doc="Correct the parallax. Turn this off if the input is already corrected."
@@ -58,12 +58,12 @@ class ObserverAmount(ns.Step):
         needed = ("cloud_top_height", "view_zenith", "view_azimuth")
         moves = self.parallax and all(name in scene for name in needed)
         seen = {name: scene.array(name) for name in (*names, *needed * moves) if name in scene}
-        reach = _in_pixels(scene, _REACH_IN_WIDTHS * self.width_km)
+        widths_km = (min(self.overhead_km, self.width_km), self.width_km)
+        widths = [(km, _in_pixels(scene, _REACH_IN_WIDTHS * km)) for km in widths_km]
+        reach = widths[1][1]
         shift = _in_pixels(scene, moves * _MOST_PARALLAX_KM)
         margin = (reach[0] + shift[0] + 1, reach[1] + shift[1] + 1)
-        amount, quality = map_blocks(
-            observer_amount, seen, self.width_km, reach, shift, margin=margin
-        )
+        amount, quality = map_blocks(observer_amount, seen, widths, shift, margin=margin)
         if "cloud_tests_run" in scene:
             doubted = blind_to_low_cloud(scene) & (quality == 0)
             quality[doubted] = flags.AMOUNT_FLAGS.index(flags.PROBABLE)

@@ -1,6 +1,6 @@
-"""A Gaussian mean on the ground, of cloud that has been put where it truly is."""
+"""Gaussian means on the ground, read where the satellite sees the sky over each place."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -9,35 +9,42 @@ from nephoscope_plugins.cloud_amount import flags
 
 _KM_A_DEGREE = 111.2
 # Chosen for Nephoscope: shares of the weight that must be known, and the most terms on a side.
-_COMPLETE, _ENOUGH, _MOST_TERMS = 0.95, 0.5, 12
+_COMPLETE, _ENOUGH, _MOST_TERMS = 0.9, 0.5, 8
 
 Step = tuple[Array, Array]
 """The km east and north from each pixel to the next."""
+Pixels = tuple[int, int]
+"""Rows and columns."""
 
 
 def observer_amount(
-    seen: Mapping[str, Array], width_km: float, reach: tuple[int, int], shift: tuple[int, int]
+    seen: Mapping[str, Array], widths: Sequence[tuple[float, Pixels]], shift: Pixels
 ) -> tuple[Array, Array]:
-    """The amount and its quality. The mean's `reach` and the most `shift` are rows and columns."""
+    """The amount and its quality. `widths` has the km and the reach of the near and the far mean.
+
+    `shift` is the most that the parallax may be.
+    """
     mask, space = seen["cloud_mask"], np.isnan(seen["latitude"])
     cloud = seen.get("cloud_probability", is_cloudy(mask).astype(np.float32))
     known = (is_clear(mask) | is_cloudy(mask)) & ~np.isnan(cloud) & ~space
-    moved = cloud = np.where(known, cloud, np.float32(-1))
-    steps = [ground_step(seen["longitude"], seen["latitude"], axis) for axis in (0, 1)]
+    images = [np.where(known, cloud, 0), known]
     if any(shift):
-        moved = without_parallax(cloud, seen, steps, shift)
+        has_top = seen["cloud_top_height"] > 0
+        images += [np.where(has_top, seen["cloud_top_height"], 0), has_top]
+    stack = np.array(images, np.float32)
+    steps = [ground_step(seen["longitude"], seen["latitude"], axis) for axis in (0, 1)]
 
-    sums = np.array([moved.clip(0), moved >= 0, known], np.float32)
-    for axis, (east, north) in enumerate(steps):
-        spacing = np.sqrt(east * east + north * north) / width_km
-        sums = gaussian_mean(sums, spacing, reach[axis], axis)
-    total, weight, known_share = sums
-    # Where all the ground in reach is hidden, it takes the cloud that hides it.
-    amount = np.divide(total, weight, out=np.where(known, cloud, np.nan), where=weight > 0)
-    amount[space | (~known & (known_share < _ENOUGH))] = np.nan
+    near, far = gaussian_mean(stack[:2], steps, *widths[0]), gaussian_mean(stack, steps, *widths[1])
+    total, share = (near + far[:2]) / 2
+    amount = total / np.where((known | (share >= _ENOUGH)) & ~space, share, np.nan)
+    if any(shift):
+        at = seen_at(far[2] / np.maximum(far[3], 1e-9) / 1000, seen, steps, shift)
+        moved = amount.take(at)
+        np.copyto(amount, moved, where=~np.isnan(moved + amount))
+        share = np.minimum(share, share.take(at))
 
     quality = np.zeros(mask.shape, np.uint8)
-    quality[(known_share < _COMPLETE) | ~known] = flags.AMOUNT_FLAGS.index(flags.INCOMPLETE)
+    quality[(share < _COMPLETE) | ~known] = flags.AMOUNT_FLAGS.index(flags.INCOMPLETE)
     quality[space] = flags.AMOUNT_FLAGS.index(flags.SPACE)
     return amount.clip(0, 1), quality
 
@@ -54,50 +61,55 @@ def ground_step(longitude: Array, latitude: Array, axis: int) -> Step:
     return _KM_A_DEGREE * east * np.cos(np.radians(latitude)), _KM_A_DEGREE * north
 
 
-def without_parallax(
-    cloud: Array, seen: Mapping[str, Array], steps: list[Step], most: tuple[int, int]
-) -> Array:
-    """Each cloud over its own ground. -1 is unknown, as is the ground that a cloud hid."""
-    high = (seen["cloud_top_height"] > 0) & (cloud >= 0)
-    (down_east, down_north), (across_east, across_north) = ((e[high], n[high]) for e, n in steps)
-    km = seen["cloud_top_height"][high] / 1000 * np.tan(np.radians(abs(seen["view_zenith"][high])))
-    azimuth = np.radians(seen["view_azimuth"][high])
+def seen_at(top_km: Array, seen: Mapping[str, Array], steps: Sequence[Step], most: Pixels) -> Array:
+    """The flat index of the pixel that shows the point `top_km` above each pixel's ground."""
+    (down_east, down_north), (across_east, across_north) = steps
+    km = -top_km * np.tan(np.radians(np.abs(seen["view_zenith"])))
+    azimuth = np.radians(seen["view_azimuth"])
     east, north = km * np.sin(azimuth), km * np.cos(azimuth)
     area = down_east * across_north - across_east * down_north
     area[area == 0] = np.nan
     rows = (east * across_north - north * across_east) / area
     columns = (north * down_east - east * down_north) / area
 
+    starts = np.indices(km.shape, np.int32, sparse=True)
     row, column = (
-        start + limit + np.rint(np.nan_to_num(by).clip(-limit, limit)).astype(np.intp)
-        for start, by, limit in zip(np.nonzero(high), (rows, columns), most, strict=True)
+        start + np.rint(np.where(np.isnan(by), 0, by).clip(-limit, limit)).astype(np.int32)
+        for start, by, limit in zip(starts, (rows, columns), most, strict=True)
     )
-    moved = np.pad(np.where(high, -1, cloud), [(limit, limit) for limit in most])
-    np.maximum.at(moved.reshape(-1), row * moved.shape[1] + column, cloud[high])
-    return moved[most[0] :, most[1] :][: cloud.shape[0], : cloud.shape[1]]
+    return np.asarray(np.ravel_multi_index((row, column), km.shape, mode="clip"))
 
 
-def gaussian_mean(images: Array, spacing: Array, reach: int, axis: int) -> Array:
-    """Along one axis of each image, with 0 beyond its ends. `spacing` is in standard deviations."""
-    stride = 2 * (reach // (2 * _MOST_TERMS)) + 1
-    size, before = spacing.shape[axis], (slice(None),) * (axis + 1)
-    padded = np.pad(images, [(reach, reach) if one == axis + 1 else (0, 0) for one in range(3)])
-    if stride > 1:
-        from scipy.ndimage import uniform_filter1d
+def gaussian_mean(images: Array, steps: Sequence[Step], width_km: float, reach: Pixels) -> Array:
+    """Of each image of a stack, with 0 beyond its edges."""
+    for axis, (east, north) in enumerate(steps):
+        # A pixel of unknown size stands alone.
+        exponent = np.fmax((east * east + north * north) / (-2 * width_km**2), -np.inf)
+        images = _along(axis + 1, images, exponent, reach[axis])
+    return images
 
-        # Small pixels are taken in runs, or the work would grow with their number.
-        padded = uniform_filter1d(padded, stride, axis + 1, mode="constant")
 
-    def at(offset: int) -> Array:
-        return padded[(*before, slice(reach + offset, reach + offset + size))]
+def _along(axis: int, images: Array, exponent: Array, reach: int) -> Array:
+    """A pixel n away has the weight exp(exponent n^2)."""
+    padded = np.pad(images, [(reach, reach) if one == axis else (0, 0) for one in range(3)])
 
-    # A pixel of unknown size stands alone.
-    exponent = np.where(np.isnan(spacing), -np.inf, -spacing * spacing / 2)
-    total, weights = at(0).copy(), np.ones_like(spacing)
-    for offset in range(stride, reach - stride // 2 + 1, stride):
+    def part(start: int, length: int) -> Array:
+        return padded[(*[slice(None)] * axis, slice(start, start + length))]
+
+    # Small pixels are smoothed and then sampled, or the work would grow with their number.
+    stride, size = 1, images.shape[axis]
+    while reach > stride * _MOST_TERMS:
+        for _ in range(2):
+            length = padded.shape[axis] - stride
+            padded = part(0, length) + part(stride, length)
+        reach, stride = reach - stride, 2 * stride
+
+    total, weights = part(reach, size).copy(), np.ones_like(exponent)
+    for offset in range(stride, reach + 1, stride):
         weight = np.exp(np.maximum(exponent * offset**2, -30))
-        pair = at(offset) + at(-offset)
+        pair = part(reach - offset, size) + part(reach + offset, size)
         pair *= weight
         total += pair
         weights += 2 * weight
-    return np.asarray(total / weights)
+    total /= weights * stride**2
+    return total

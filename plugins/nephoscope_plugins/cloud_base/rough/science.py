@@ -6,7 +6,7 @@ from nephoscope.toolkit.arrays import Array, is_cloudy
 
 _WARM_K, _COLD_K = 275.0, 245.0
 # Chosen for Nephoscope.
-_OPAQUE, _USUAL_DEPTH, _LEAST_DEPTH, _LEAST_KM = 0.95, 10.0, 0.1, 0.05
+_OPAQUE, _USUAL_DEPTH, _LEAST_DEPTH, _LEAST_KM = 0.8, 10.0, 0.1, 0.05
 _DEEP_DEPTHS, _DEEP_BASE_M = (23.0, 60.0), 1000.0
 
 

@@ -14,6 +14,7 @@ METHODS = (
     "split_window",
     "cirrus_assumed",
     "above_tropopause",
+    "as_warm_as_surface",
 )
 
 
@@ -32,6 +33,7 @@ class ProfileTop(ns.Step):
         cirrus_assumed           usual cirrus, 15 K warmer than the tropopause, decided most of the
                                  result: the cloud is very thin, or there is no `bt_12`
         above_tropopause         an overshooting top cools by 7.34 K for each km
+        as_warm_as_surface       the cloud is put near the ground, but may lie in a warm layer aloft
 
     Without `cloud_phase`, cloud colder than 253 K is ice. Clear pixels have no top, and an
     emissivity of 0. Broken water cloud comes out too low. Heights are above sea level.

@@ -8,7 +8,7 @@ import numpy as np
 from nephoscope.toolkit.arrays import UNDETERMINED, Array, is_clear, is_cloudy
 from nephoscope.toolkit.planck import radiance
 
-CLEAR, OPAQUE, FROM_SURFACE, SPLIT_WINDOW, CIRRUS_ASSUMED, ABOVE_TROPOPAUSE = range(6)
+CLEAR, OPAQUE, FROM_SURFACE, SPLIT_WINDOW, CIRRUS_ASSUMED, ABOVE_TROPOPAUSE, WARM = range(7)
 _ICE = 4
 _WAVENUMBER_11, _WAVENUMBER_12 = 1e4 / 11, 1e4 / 12
 # NOAA's cloud height algorithm: usual cirrus is this much warmer than the tropopause, and cloud
@@ -50,6 +50,7 @@ def cloud_tops(
     low = ~ice & (share > 0)
     height[low] += (share * (low_m - height))[low]
     method[low] = FROM_SURFACE
+    method[low & (low_m <= seen["elevation"] + _LOWEST_TOP_M)] = WARM
 
     over = kelvin < tropopause_k
     rise = np.minimum(1000 * (tropopause_k - kelvin) / _OVERSHOOT_K_PER_KM, _MOST_OVERSHOOT_M)

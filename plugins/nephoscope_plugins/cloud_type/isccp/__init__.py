@@ -19,9 +19,8 @@ class IsccpType(ns.Step):
         over 680 hPa     cumulus           stratocumulus   stratus
 
     These are names for ranges, and an observer may call the cloud something else. Where there is
-    no optical depth, as at night, `cloud_type_quality` says so. The depth is then
-    -2 cos(view zenith) ln(1 - `cloud_emissivity`), which can only tell the first column from the
-    second. Opaque cloud colder than 215 K is then deep convection.
+    no optical depth, as at night, `cloud_type_quality` says so. Cloud is then in the first column
+    if `cloud_emissivity` is under 0.8, else in the second, or in the third if colder than 215 K.
 
     Source: Rossow and Schiffer (1999), "Advances in understanding clouds from ISCCP". The rule for
     the night was chosen for Nephoscope.
@@ -51,7 +50,7 @@ class IsccpType(ns.Step):
         from nephoscope.toolkit.blocks import map_blocks
         from nephoscope_plugins.cloud_type.isccp.science import cloud_types
 
-        names = (*self.inputs, *self.optional_inputs, "view_zenith")
+        names = (*self.inputs, *self.optional_inputs)
         given = {name: scene.array(name) for name in names if name in scene}
         kind, quality = map_blocks(cloud_types, **given)
         return ns.Product(cloud_type=kind, cloud_type_quality=quality)

@@ -6,8 +6,8 @@ from nephoscope.toolkit.arrays import UNDETERMINED, Array, is_clear, is_cloudy
 
 GOOD, WITHOUT_DEPTH, DOUBTFUL_DEPTH = np.arange(3, dtype=np.uint8)
 _PRESSURES_HPA, _DEPTHS = (680, 440), (3.6, 23)
-# Chosen for Nephoscope.
-_DEEP_K, _OPAQUE = 215, 0.95
+_OPAQUE = 0.8  # NOAA's CLAVR-x
+_DEEP_K = 215  # Chosen for Nephoscope.
 # The flags of the optical depth that leave its column in doubt: slant light, and snow.
 _SLANT, _SNOW = 2, 4
 
@@ -19,17 +19,13 @@ def cloud_types(
     cloud_optical_depth_quality: Array | int = 0,
     cloud_emissivity: Array | float = 1.0,
     cloud_top_temperature: Array | float = np.nan,
-    view_zenith: Array | float = 0.0,
 ) -> tuple[Array, Array]:
     """The type and its quality."""
     layer = sum((cloud_top_pressure < limit).astype(np.uint8) for limit in _PRESSURES_HPA)
     by_day = sum(np.greater_equal(cloud_optical_depth, limit).astype("u1") for limit in _DEPTHS)
 
-    # Half of the visible depth absorbs at 11 um.
-    thin_limit = -np.expm1(-_DEPTHS[0] / 2 / np.cos(np.radians(view_zenith)).clip(0.1))
-    is_thin = np.less(cloud_emissivity, thin_limit)
-    is_deep = np.greater(cloud_emissivity, _OPAQUE) & np.less(cloud_top_temperature, _DEEP_K)
-    by_night = np.where(is_deep, np.uint8(2), ~is_thin)
+    opaque = np.greater_equal(cloud_emissivity, _OPAQUE)
+    by_night = opaque * (np.uint8(1) + np.less(cloud_top_temperature, _DEEP_K))
 
     dark = np.isnan(cloud_optical_depth)
     kind = 1 + 3 * layer + np.where(dark, by_night, by_day)

@@ -7,7 +7,7 @@ import attrs
 import nephoscope as ns
 from nephoscope.toolkit.names import REACH_KM, SUN_AND_VIEW
 
-_CHANNELS = ("refl_red", "refl_blue", "refl_nir")
+_CHANNELS = ("refl_red", "refl_nir", "refl_blue")
 FLAGS = ("good", "ground_assumed", "low_sun_or_slant_view", "saturated", "snow_or_bright_ground")
 
 
@@ -18,7 +18,7 @@ class ReflectanceDepth(ns.Step):
         R = R_thick - K(sun) K(view) t (1 - A) / (1 - A (1 - t))
         t = 1 / (1.072 + 0.75 depth (1 - g)),  K = 3 (1 + 2 cos zenith) / 7
 
-    R is `refl_red`, else `refl_blue`, else `refl_nir`, corrected for ozone. R_thick is that of an
+    R is `refl_red`, else `refl_nir`, else `refl_blue`, corrected for ozone. R_thick is that of an
     infinitely thick cloud, and A that of nearby clear pixels. The theory holds above a depth of 5.
     For thinner cloud, a term chosen for Nephoscope brings R to A at a depth of 0.
 
@@ -46,11 +46,12 @@ class ReflectanceDepth(ns.Step):
         ),
     )
 
-    water_asymmetry: float = ns.parameter(
-        0.85, doc="The asymmetry parameter g of droplets.", at_least=0.5, at_most=0.95
-    )
-    ice_asymmetry: float = ns.parameter(
-        0.85, doc="The asymmetry parameter g of ice crystals.", at_least=0.5, at_most=0.95
+    asymmetry: float = ns.parameter(
+        0.86,
+        doc="The asymmetry parameter g. The default is that of droplets, which also lie under most "
+        "thick ice. Pure ice has about 0.75, so the depth of cirrus may be 1.8 times too high.",
+        at_least=0.5,
+        at_most=0.95,
     )
 
     def run(self, scene: ns.Scene) -> ns.Product:
@@ -69,8 +70,7 @@ class ReflectanceDepth(ns.Step):
         seen = {name: scene.array(name) for name in names if name in scene}
         seen["reflectance"] = reflectance
         seen["ground"] = typical_nearby(scene, reflectance, is_clear(mask))
-        asymmetries = (self.water_asymmetry, self.ice_asymmetry)
-        depth, quality = map_blocks(optical_depths, mask, seen, channel, asymmetries)
+        depth, quality = map_blocks(optical_depths, mask, seen, channel, self.asymmetry)
         product = ns.Product(cloud_optical_depth=depth, cloud_optical_depth_quality=quality)
         return product.with_notes(channel=channel)
 
