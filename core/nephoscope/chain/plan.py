@@ -152,7 +152,14 @@ class Plan:
 
         `inputs.catalogue.region_with_margin` gives the rows and columns that are then read.
         """
-        return sum(link.step.margin_km or 0 for link in self.local_links)
+        reach: dict[str, float] = {}
+        widest = 0.0
+        for link in self.local_links:
+            own = max((reach.get(name, 0) for name in link.takes), default=0)
+            own += link.step.margin_km or 0
+            reach |= dict.fromkeys(link.gives.values(), own)
+            widest = max(widest, own)
+        return widest
 
     def tuned_scenes(self, link: Link) -> list[str]:
         """The records of the scenes on which this link's parameters were tuned."""

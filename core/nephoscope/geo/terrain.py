@@ -15,14 +15,15 @@ _METRES_A_COUNT, _LOWEST_M, _NO_DATA = 28, -450, 255
 
 def terrain_m(longitude: Array, latitude: Array) -> Array:
     """The height above sea level: about 0 at sea, and NaN where there is no position."""
-    heights = _heights()
+    heights = terrain_grid()
     rows = np.clip((90 - latitude) * _CELLS_A_DEGREE - 0.5, 0, len(heights) - 1)
     columns = ((longitude + 180) * _CELLS_A_DEGREE - 0.5) % heights.shape[1]
     return bilinear(heights, rows, columns)
 
 
 @cache
-def _heights() -> Array:
+def terrain_grid() -> Array:
+    """From the north and from 180 degrees west. It is exactly 0 at sea alone."""
     import h5py
 
     # Found without importing pvlib, which takes a second.

@@ -11,9 +11,8 @@ from nephoscope._util.arrays import Array, strips
 from nephoscope._util.blocks import map_blocks
 
 _PER_DEGREE = 5
-# The weight of a cell, by its distance in cells. Far ones count only where no near one has pixels.
-_WEIGHTS = 0.4 ** np.abs(np.arange(-6, 7))
-_OUTLIER_DEVIATIONS = 2
+_CELL_KM = 111.2 / _PER_DEGREE
+_OUTLIER_DEVIATIONS, _FALL = 2, 1.3
 
 
 class Cells:
@@ -26,7 +25,7 @@ class Cells:
         self._shape = rows, min(columns, 360 * _PER_DEGREE), 2
         self._index = map_blocks(self._cell_of, *self._pixels)
 
-    def typical(self, values: Array, chosen: Array) -> tuple[Array, Array]:
+    def typical(self, values: Array, chosen: Array, reach_km: float) -> tuple[Array, Array]:
         """For each cell: the weighted sum of the chosen values nearby, and their weighted number.
 
         A value is left out if it is far from the mean of its own cell and the eight round it.
@@ -38,7 +37,14 @@ class Cells:
         usual = map_blocks(
             lambda part, at: np.abs(part - mean.take(at)) <= reach.take(at), values, self._index
         )
-        count, total = self._smoothed(self._sums(values, chosen & usual, powers=2), _WEIGHTS)
+        return self.weighted(values, chosen & usual, reach_km - _CELL_KM)
+
+    def weighted(self, values: Array, chosen: Array, reach_km: float) -> tuple[Array, Array]:
+        """The same, with no value left out. Far cells count only where no near one has pixels."""
+        # A pixel lies up to half a cell from a centre, and is interpolated from the next one.
+        cells = int(reach_km / _CELL_KM - 1.5)
+        weights = (1.0 + np.arange(-cells, cells + 1) ** 2) ** -_FALL
+        count, total = self._smoothed(self._sums(values, chosen, powers=2), weights)
         return total, count
 
     def at_pixels(self, table: Array) -> Array:
@@ -56,10 +62,6 @@ class Cells:
             return np.asarray(south + (north - south) * (row - top), np.float32)
 
         return map_blocks(interpolated, *self._pixels)
-
-    def in_pixels(self, table: Array) -> Array:
-        """The value of each pixel's own cell."""
-        return map_blocks(table.ravel().take, self._index)
 
     def _cell_of(self, longitude: Array, latitude: Array, land: Array) -> Array:
         row, column = (np.rint(degrees * _PER_DEGREE) for degrees in (latitude, longitude))

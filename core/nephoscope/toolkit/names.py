@@ -1,10 +1,11 @@
 """Lists of names on which several plugins must agree. Importing this costs nothing."""
 
 from nephoscope.platforms import platform_key
-from nephoscope.surface import REACH_KM, WEATHER
+from nephoscope.surface import AIR_REACH_KM, REACH_KM, WEATHER
 from nephoscope.variables import GEOMETRY
 
 __all__ = [
+    "AIR_REACH_KM",
     "CLOUD_AMOUNT_FLAGS",
     "CLOUD_FRACTION_FLAGS",
     "GEOMETRY",

@@ -10,10 +10,10 @@ from nephoscope.surface.estimate import (
     Surface,
     clear_bt_11,
     clear_surface,
-    first_guess,
     sea_level_air,
     typical_nearby,
 )
+from nephoscope.surface.guess import first_guess
 
 __all__ = [
     "REACH_KM",

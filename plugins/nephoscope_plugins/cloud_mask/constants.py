@@ -24,6 +24,8 @@ GLINT_ALLOWANCE, GLINT_ALLOWANCE_3_7 = 1.2, 1.5  # Times the computed glint.
 
 # The clear surface.
 SUN_WARMS_LAND_K, SUN_WARMS_SNOW_K = 16.0, 6.0  # Under an overhead sun.
+LAPSE_K_PER_M = 0.0065  # U.S. Standard Atmosphere, 1976.
+FROZEN_GROUND_K, FREEZING_SEA_K = (275, 265), (271, 266)
 SAND_K = (280, 300)  # Ground this warm may be sand, even outside the great deserts.
 MOIST_SPLIT_WINDOW_K = (1, 2.5)  # Under air this moist, it is not.
 NOISY_K = 240.0  # Colder than this, 3.7 um is mostly noise.
@@ -46,6 +48,12 @@ FIRE_NOISE_K = 0.3  # A fire can be this much colder than a neighbour.
 
 # The test `cold`.
 COLD_MARGIN_K = 6
+# How far clear sky can lie below a model's value. The margin is half of this.
+SEA_ERROR_K, SEA_ERROR_FROM_AIR_K, SEA_ICE_ERROR_K = 4.0, 6.0, 8.0
+LAND_ERROR_K, LAND_ERROR_FROM_AIR_K = 7.0, 3.0  # Models know the air better than the ground.
+SUNLIT_ERROR_K, INVERSION_ERROR_K, ERROR_K_PER_M = 14.0, 2.0, 0.003
+# Signs of an inversion, each less bt_11, after Liu and others (2004). The last is bt_11 - bt_12.
+INVERSION_7_3_K, INVERSION_13_3_K, INVERSION_12_K = (-16, -8), (-12, -7), (1.0, 0.3)
 
 # The test `bright`.
 SURFACE_SCORE = -0.5  # A pixel with a lower score shows the surface.
@@ -92,12 +100,31 @@ LOW_CLOUD_MARGIN_K = 0.8
 # The test `uniformity`.
 UNIFORM_SEA_K, UNIFORMITY_MARGIN_K = 1.2, 0.8
 
+# The tests at 1.38, 8.6, 7.3 and 13.3 um. The first line of each is from MODIS's mask: Ackerman and
+# others (2010), "Discriminating Clear-Sky from Cloud with MODIS", version 6.1.
+HIGH_CLOUD_1_38, HIGHEST_1_38_M = 0.035, 2000
+MARGIN_1_38, DRY_GROUND_1_38, DARK_1_38_DEGREES = 0.015, 0.03, 85
+DRY_AIR_MM, DRY_AIR_K, DRY_AIR_M = (6, 2), (275, 255), (500, 2000)
+
+ICE_8_6_K = 0.0  # Its least confident limit.
+FROZEN_8_6_K, MARGIN_8_6_K = 1.0, 0.5
+
+MIDDLE_CLOUD_7_3_K, NO_INVERSION_3_7_K = -10, 2
+MARGIN_7_3_K = 2
+
+HIGH_CLOUD_13_3_K, POLAR_DEGREES = 224, 60  # For 13.9 um, which is colder under a clear sky.
+MARGIN_13_3_K = 2
+
 # The surroundings.
 COAST_KM = 3.0  # Shores are mixed pixels, tidal flats and errors of navigation.
 TEXTURE_KM = 0.24  # Finer pixels look this far for a neighbour: the finest size that was fitted.
 NEARBY_KM, MOST_NEARBY_PIXELS = 24.0, 128
 DARK_BLUE, DARK_RED = 0.18, 0.13  # Darker land, air included, is taken for clear at first.
 LEAST_CLEAR_SHARE = 0.03
+
+# The second look, against the clear surface that confidently clear pixels have corrected.
+BELOW_CLEAR_SEA_K, BELOW_CLEAR_LAND_K, BELOW_SUNLIT_LAND_K = 6, 12, 12
+WHEN_SURELY_CLEAR = 2  # Times these.
 
 # The features of the fitted weights.
 CLEAR_LINE_SLOPE = 0.5  # Of blue against red: Zhang, Guindon and Cihlar (2002).
@@ -110,7 +137,7 @@ DRY_SOIL_BARENESS, DOUBT_OVER_SOIL = (0.12, 0.22), 0.8
 FROST_K, DOUBT_IN_FROST, DOUBT_WITH_12_UM = (280, 272), 0.7, 0.25
 TRUSTED_GLINT = (0.06, 0.02)
 # The fit may overrule so much of a score: `cold` with a visible channel, and `cirrus` by day.
-OVERRULED_COLD, OVERRULED_CIRRUS = 3, 2
+OVERRULED_COLD, OVERRULED_MODEL, OVERRULED_CIRRUS = 3.0, 1.0, 2.0
 FLOOR_FADING = 10  # A score below 0 sets a floor that falls away this fast.
 
 # The verdict.

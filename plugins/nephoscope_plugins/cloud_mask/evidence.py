@@ -14,10 +14,18 @@ from nephoscope_plugins.cloud_mask import constants as c
 from nephoscope_plugins.cloud_mask.pixels import UNKNOWN, first_known, ramp, share
 
 
-def cold(below_least: Array, sun_cosine: Array, visible: Array, open_sea: Array) -> Array:
+def cold(
+    below_least: Array,
+    has_model: Array,
+    model_error: Array,
+    sun_cosine: Array,
+    visible: Array,
+    open_sea: Array,
+) -> Array:
     """Thick cloud is colder than any surface there."""
     # Where no visible channel could show snow, the ground is taken to warm in the sun as usual.
-    return below_least / c.COLD_MARGIN_K + sun_cosine * (np.isnan(visible) & ~open_sea)
+    by_climate = below_least / c.COLD_MARGIN_K + sun_cosine * (np.isnan(visible) & ~open_sea)
+    return np.where(has_model, below_least / (model_error / 2), by_climate)
 
 
 def bright(brightness: Array, snow: Array, mid_infrared: Array, open_sea: Array) -> Array:
@@ -182,6 +190,36 @@ def uniformity(bt_11: Array, warmest_neighbour: Array, open_sea: Array) -> Array
     """The open sea changes by well under a kelvin from pixel to pixel."""
     score = (warmest_neighbour - bt_11 - c.UNIFORM_SEA_K) / c.UNIFORMITY_MARGIN_K
     return np.where(open_sea, score, UNKNOWN)
+
+
+def bright_1_38(refl_cirrus: Array, dryness: Array, elevation: Array, solar_zenith: Array) -> Array:
+    """Water vapour hides all but high cloud at 1.38 um, unless the air is dry or thin."""
+    score = (refl_cirrus - c.HIGH_CLOUD_1_38 - c.DRY_GROUND_1_38 * dryness) / c.MARGIN_1_38
+    return np.where(
+        (elevation < c.HIGHEST_1_38_M) & (solar_zenith < c.DARK_1_38_DEGREES), score, UNKNOWN
+    )
+
+
+def ice_8_6(bt_8_6: Array, bt_11: Array, expected: Array) -> Array:
+    """Ice absorbs less at 8.6 um than at 11. Water vapour and soil do the opposite."""
+    limit = c.ICE_8_6_K + c.FROZEN_8_6_K * ramp(expected, c.FROZEN_GROUND_K)
+    return np.where(bt_11 > c.NOISY_K, (bt_8_6 - bt_11 - limit) / c.MARGIN_8_6_K, UNKNOWN)
+
+
+def vapour_7_3(
+    bt_7_3: Array, bt_11: Array, mid_infrared: Array, solar_zenith: Array, open_sea: Array
+) -> Array:
+    """At night, cloud at middle levels is hardly warmer than the vapour that 7.3 um sees."""
+    # So is the ground under an inversion, but that is no warmer at 3.7 um.
+    counts = (solar_zenith >= c.NIGHT_DEGREES) & (mid_infrared - bt_11 >= c.NO_INVERSION_3_7_K)
+    score = (bt_7_3 - bt_11 - c.MIDDLE_CLOUD_7_3_K) / c.MARGIN_7_3_K
+    return np.where(counts & ~open_sea & (bt_11 > c.NOISY_K), score, UNKNOWN)
+
+
+def cold_13_3(bt_13_3: Array, latitude: Array) -> Array:
+    """Carbon dioxide hides much of the ground at 13.3 um, so only high cloud is this cold."""
+    score = (c.HIGH_CLOUD_13_3_K - bt_13_3) / c.MARGIN_13_3_K
+    return np.where(np.abs(latitude) < c.POLAR_DEGREES, score, UNKNOWN)
 
 
 def sees_low_cloud(bright: Array, low_cloud: Array) -> Array:

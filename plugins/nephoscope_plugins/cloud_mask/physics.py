@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from nephoscope.toolkit import surface
 from nephoscope.toolkit.arrays import Array
 from nephoscope.toolkit.planck import WAVENUMBER_3_7, radiance, reflectance_3_7, sunlight
 from nephoscope.toolkit.split_window import cirrus_threshold
-from nephoscope.toolkit.surface import surface_kelvins
 from nephoscope_plugins.cloud_mask import constants as c
 from nephoscope_plugins.cloud_mask import deserts
 from nephoscope_plugins.cloud_mask.pixels import UNKNOWN, first_known, ramp
@@ -145,25 +145,70 @@ def sand(may_be_sand: Array, split_window: Array) -> Array:
     return may_be_sand * (1 - np.fmax(ramp(split_window, c.MOIST_SPLIT_WINDOW_K), 0))
 
 
-def surface_climate(latitude: Array, open_sea: Array, day_of_year: Array) -> Array:
-    """The usual and the least bt_11 of the clear surface at this place and season, without sun."""
-    return surface_kelvins(latitude, open_sea, int(day_of_year))
-
-
-def below_usual(
-    bt_11: Array, surface_climate: Array, sun_cosine: Array, open_sea: Array, view_path: Array
+def surface_climate(
+    latitude: Array, longitude: Array, open_sea: Array, day_of_year: Array
 ) -> Array:
-    """How much colder the pixel is than the surface usually is, in K."""
-    usual = surface_climate[0] + c.SUN_WARMS_LAND_K * sun_cosine * ~open_sea
-    return usual - bt_11 - c.LIMB_DARKENING_K * (view_path - 1)
+    """The usual and the least bt_11 of the clear surface at this place and season, without sun."""
+    return surface.surface_kelvins(latitude, longitude, open_sea, int(day_of_year))
+
+
+def has_model(skin_temperature: Array, air_temperature: Array) -> Array:
+    return ~np.isnan(np.fmax(skin_temperature, air_temperature))
+
+
+def below_expected(bt_11: Array, expected: Array) -> Array:
+    """How much colder the pixel is than the first guess of the clear surface, in K."""
+    return expected - bt_11
+
+
+def inversion(bt_11: Array, bt_7_3: Array, bt_13_3: Array, split_window: Array) -> Array:
+    """From 0 to 1. Under an inversion, channels that see the air are about as warm as 11 um."""
+    aloft = first_known(
+        ramp(bt_7_3 - bt_11, c.INVERSION_7_3_K), ramp(bt_13_3 - bt_11, c.INVERSION_13_3_K), 0.5
+    )
+    return aloft * first_known(ramp(split_window, c.INVERSION_12_K), 1)
+
+
+def model_error_at_sea(skin_temperature: Array, expected: Array) -> Array:
+    """How far below a model's value the clear surface can be, in K."""
+    error = np.where(np.isnan(skin_temperature), c.SEA_ERROR_FROM_AIR_K, c.SEA_ERROR_K)
+    return error + c.SEA_ICE_ERROR_K * ramp(expected, c.FREEZING_SEA_K)
+
+
+def model_error_on_land(
+    skin_temperature: Array, expected: Array, sun_cosine: Array, elevation: Array, inversion: Array
+) -> Array:
+    """Models miss the sun's heating, the cold that pools over frozen ground, and peaks."""
+    frozen = ramp(expected, c.FROZEN_GROUND_K)
+    by_day, by_night = c.SUNLIT_ERROR_K * sun_cosine * (1 - frozen), frozen * inversion
+    peaks = c.ERROR_K_PER_M * np.fmax(elevation, 0)
+    error = np.where(np.isnan(skin_temperature), c.LAND_ERROR_FROM_AIR_K, c.LAND_ERROR_K)
+    return error + by_day + c.INVERSION_ERROR_K * by_night + peaks
+
+
+def below_least_of_climate(
+    bt_11: Array,
+    surface_climate: Array,
+    sun_cosine: Array,
+    elevation: Array,
+    open_sea: Array,
+    view_path: Array,
+) -> Array:
+    ground = c.SUN_WARMS_SNOW_K * sun_cosine - c.LAPSE_K_PER_M * np.fmax(elevation, 0)
+    return surface_climate[1] + ground * ~open_sea - bt_11 - c.LIMB_DARKENING_K * (view_path - 1)
 
 
 def below_least(
-    bt_11: Array, surface_climate: Array, sun_cosine: Array, open_sea: Array, view_path: Array
+    below_least_of_climate: Array, below_expected: Array, model_error: Array, has_model: Array
 ) -> Array:
-    """How much colder it is than the surface can be."""
-    least = surface_climate[1] + c.SUN_WARMS_SNOW_K * sun_cosine * ~open_sea
-    return least - bt_11 - c.LIMB_DARKENING_K * (view_path - 1)
+    """How much colder the pixel is than the surface can be."""
+    return np.where(has_model, below_expected - model_error, below_least_of_climate)
+
+
+def dryness(precipitable_water: Array, expected: Array, elevation: Array) -> Array:
+    """From 0 to 1: how well 1.38 um sees the ground. By default, cold or high ground is dry."""
+    guessed = np.fmax(ramp(expected, c.DRY_AIR_K), ramp(elevation, c.DRY_AIR_M))
+    return first_known(ramp(precipitable_water, c.DRY_AIR_MM), guessed)
 
 
 def icy(
@@ -184,9 +229,11 @@ def icy(
     return frozen & (by_swir | by_3_7)
 
 
-def snow(icy: Array, below_least: Array) -> Array:
+def snow(icy: Array, below_least: Array, has_model: Array, refl_3_7: Array, bt_11: Array) -> Array:
     """What is icy, and no colder than high ground can be."""
-    return icy & (below_least < c.HIGH_SNOW_K)
+    # Droplets would reflect at 3.7 um, and ice cloud would be colder than a model's ground.
+    patchy = has_model & (below_least < 0) & (refl_3_7 < c.PATCHY_SNOW_3_7)
+    return (icy & (below_least < c.HIGH_SNOW_K)) | (patchy & (bt_11 < c.FROZEN_SEA_K))
 
 
 def burning(

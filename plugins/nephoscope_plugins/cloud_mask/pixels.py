@@ -14,14 +14,24 @@ import numpy as np
 
 import nephoscope as ns
 from nephoscope.toolkit.arrays import Array
-from nephoscope.toolkit.names import SUN_AND_VIEW
+from nephoscope.toolkit.names import SUN_AND_VIEW, WEATHER
+from nephoscope.toolkit.surface import first_guess
 from nephoscope_plugins.cloud_mask import CHANNELS
 from nephoscope_plugins.cloud_mask.constants import NIGHT_DEGREES
 
 Formulas = Mapping[str, Callable[..., Array]]
 
 UNKNOWN: Array = np.asarray(np.float32("nan"))
-_INPUTS = ["bt_11", *CHANNELS, *SUN_AND_VIEW, "latitude", "longitude", "land"]
+_INPUTS = [
+    "bt_11",
+    *CHANNELS,
+    *WEATHER,
+    *SUN_AND_VIEW,
+    "latitude",
+    "longitude",
+    "land",
+    "elevation",
+]
 _QUIRKS = ("carbon_dioxide_loss", "air_optical_depth")
 
 
@@ -54,8 +64,8 @@ class Pixels:
 
 
 def formulas_in(*modules: ModuleType) -> Formulas:
-    """The public functions that these modules define."""
-    return {
+    """The public functions that these modules define, and `expected`: the clear sky's bt_11."""
+    return {"expected": first_guess} | {
         name: function
         for module in modules
         for name, function in inspect.getmembers(module, inspect.isfunction)

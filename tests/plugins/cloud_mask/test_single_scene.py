@@ -183,7 +183,7 @@ def test_sunlit_water_cloud_is_found_on_land_as_at_sea(samples):
 def test_11_um_alone_finds_what_is_far_colder_than_the_season():
     grid = make_grid((40, 40), longitude=10, latitude=50)
     for kelvin, cloudy in ((264, True), (288, False)):
-        scene = make_scene(grid=grid, time="2021-05-15T11:30", bt_11=kelvin)
+        scene = make_scene(grid=grid, time="2021-05-15T11:30", bt_11=kelvin, elevation=0)
         assert (is_cloudy(run(scene)["cloud_mask"].values) == cloudy).all()
 
 

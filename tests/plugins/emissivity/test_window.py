@@ -69,10 +69,10 @@ def test_brightness_sets_a_least_emissivity(sky, depth, expected):
     assert emissivity_of(sky, others={"refl_red": red})[12, 12] == pytest.approx(expected, abs=0.01)
 
 
-def test_an_overcast_scene_is_opaque_unless_a_composite_gives_clear_sky(sky):
+def test_an_overcast_scene_has_the_first_guess_or_a_composite_for_clear_sky(sky):
     sky[:] = seen_through(0.5, 225)
     sky[17:23, 17:23] = 225
-    assert (emissivity_of(sky) == 1).all()
+    assert emissivity_of(sky)[12, 12] == pytest.approx(0.5, abs=0.06)
     found = emissivity_of(sky, others={"clear_bt_11": CLEAR_K})
     assert found[12, 12] == pytest.approx(0.5, abs=0.01)
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import attrs
 
 import nephoscope as ns
+from nephoscope.toolkit.names import REACH_KM, WEATHER
 from nephoscope_plugins.cloud_mask import CHANNELS, TESTS, Test
 
 if TYPE_CHECKING:
@@ -18,15 +19,19 @@ if TYPE_CHECKING:
 class SingleScene(ns.Step):
     """A cloud mask from one scene, by day or night, over land or sea, with any set of channels.
 
-    Seven physical tests each give a score, (value - threshold) / margin:
+    Eleven physical tests each give a score, (value - threshold) / margin:
 
-        cold        bt_11 below what the surface can be at that latitude and season
+        cold        bt_11 below what the clear surface can be, by a model or by climate and height
         bright      brighter than the surface, allowing for air, glint, soil and snow
         cirrus      bt_11 - bt_12 above what water vapour gives (Saunders and Kriebel, 1988)
         contrast    bt_11 far below the warmest surface of the same kind nearby
         low_cloud   water droplets at 3.7 um, which emit little at night and reflect by day
         warm_3_7    bt_3_7 above what the surface can emit and reflect
         uniformity  at sea, bt_11 below that of a neighbouring pixel
+        bright_1_38 high cloud at 1.38 um, allowing for dry air, and not on mountains
+        ice_8_6     bt_8_6 above bt_11, as only ice cloud is
+        vapour_7_3  over land at night, bt_11 near bt_7_3 where there is no inversion
+        cold_13_3   high cloud at 13.3 um
 
     Tables of weights, fitted to real labelled scenes, combine the same evidence with texture and
     with the contrast to clear land nearby. Where those scenes have no examples (the sea and
@@ -35,13 +40,14 @@ class SingleScene(ns.Step):
 
     Where no test can see low cloud, the probability is at least 0.3. `cloud_tests` has a bit for
     each test that found a cloudy pixel, and `cloud_tests_run` for each test that ran. The
-    thresholds were chosen for Nephoscope.
+    last four tests follow MODIS's mask (Ackerman and others, 2010). The other thresholds were
+    chosen for Nephoscope.
     """
 
     name = "cloud_mask.single_scene"
-    margin_km = 75
+    margin_km = 75 + REACH_KM
     inputs = ("bt_11",)
-    optional_inputs = CHANNELS
+    optional_inputs = (*CHANNELS, *WEATHER)
     outputs = (
         "cloud_mask",
         ns.Variable(

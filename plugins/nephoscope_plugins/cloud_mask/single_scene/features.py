@@ -6,6 +6,7 @@ They are formulas: see `pixels`.
 import numpy as np
 
 from nephoscope.toolkit.arrays import Array
+from nephoscope_plugins.cloud_mask import TESTS
 from nephoscope_plugins.cloud_mask import constants as c
 from nephoscope_plugins.cloud_mask.pixels import UNKNOWN, ramp, share
 
@@ -28,6 +29,9 @@ FEATURES = {
 FOR_CORRECTIONS = ("first_guess", "open_sea")
 """Two more for a user's own fit: the log-odds before it, and 1 for open sea."""
 
+OTHER_TESTS = tuple(test for test in TESTS if test not in {own for _, own in FEATURES.values()})
+"""The tables never overrule these. Their scores are features of a user's own fit."""
+
 
 def whiteness(blue: Array, red: Array, refl_swir: Array) -> Array:
     """The darker of blue and red. Without blue, red is scaled as soil's spectrum would have it."""
@@ -46,6 +50,23 @@ def sea_brightness(bright: Array, open_sea: Array) -> Array:
 
 def brightest_neighbour(whiteness: Array, brighter_neighbour: Array) -> Array:
     return whiteness + brighter_neighbour
+
+
+def below_usual(
+    bt_11: Array,
+    surface_climate: Array,
+    sun_cosine: Array,
+    open_sea: Array,
+    view_path: Array,
+    below_expected: Array,
+    model_error: Array,
+    has_model: Array,
+) -> Array:
+    """How much colder than the climate's lowland. A kelvin below a model's value counts more."""
+    usual, least = surface_climate
+    colder = usual + c.SUN_WARMS_LAND_K * sun_cosine * ~open_sea - bt_11
+    by_model = below_expected * np.maximum((usual - least) / model_error, 1)
+    return np.where(has_model, by_model, colder - c.LIMB_DARKENING_K * (view_path - 1))
 
 
 def split_excess(split_window: Array, vapour_split_window: Array) -> Array:
@@ -114,13 +135,18 @@ def trust_by_night(solar_zenith: Array, surface_climate: Array, bt_12: Array, sa
 
 
 def least_score(
-    cold: Array, cirrus: Array, low_cloud: Array, visible: Array, solar_zenith: Array
+    cold: Array,
+    cirrus: Array,
+    low_cloud: Array,
+    visible: Array,
+    has_model: Array,
+    solar_zenith: Array,
 ) -> Array:
     """What the fit may not overrule, since it has seen too little of it."""
     night = solar_zenith > c.TWILIGHT_DEGREES
     # A visible channel can show a cold mountain, and some 12 um bands are poorly calibrated.
     least = np.fmax(
-        cold - c.OVERRULED_COLD * share(~np.isnan(visible)),
+        cold - np.where(has_model, c.OVERRULED_MODEL, c.OVERRULED_COLD) * ~np.isnan(visible),
         cirrus - c.OVERRULED_CIRRUS * share(~night),
     )
     return np.fmax(least, np.where(night, low_cloud, UNKNOWN))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nephoscope.toolkit.arrays import UNDETERMINED, Array
+from nephoscope.toolkit.surface import Surface
 from nephoscope_plugins.cloud_mask import TESTS, evidence, physics
 from nephoscope_plugins.cloud_mask import constants as c
 from nephoscope_plugins.cloud_mask.pixels import UNKNOWN, Pixels, formulas_in, share
@@ -15,7 +16,7 @@ from nephoscope_plugins.cloud_mask.single_scene import features, surroundings
 from nephoscope_plugins.cloud_mask.single_scene.weights import Weights
 
 FORMULAS = formulas_in(physics, surroundings, evidence, features)
-_FLOORS = ["least_score", *(set(TESTS) - {test for _, test in features.FEATURES.values()})]
+_FLOORS = ["least_score", *features.OTHER_TESTS]
 _LOG_ODDS_PER_SCORE = math.log(c.ODDS_AT_SCORE_1)
 
 
@@ -73,19 +74,38 @@ def single_scene_mask(
         pixels["land"] != UNDETERMINED
     )
     probability = probability_of(odds + _LOG_ODDS_PER_SCORE * sensitivity, pixels["sees_low_cloud"])
-    probability = np.where(
-        known, np.rint(probability * c.PROBABILITY_STEPS) / c.PROBABILITY_STEPS, UNKNOWN
-    )
-    classes = np.sum([probability >= limit for limit in c.CLASS_LIMITS], axis=0, dtype=np.uint8)
+    probability, classes = _graded(np.where(known, probability, UNKNOWN))
 
     # A cloudy pixel always has a reason: if no test fired by itself, the nearest to it counts.
     enough = np.minimum(highest_score(pixels), -sensitivity)
     bits = {test: np.uint16(1 << bit) for bit, test in enumerate(TESTS)}
     fired = sum(bit * (pixels[test] >= enough) for test, bit in bits.items()) * (classes >= 2)
     ran = sum(bit * ~np.isnan(pixels[test]) for test, bit in bits.items()) * known
-    return Mask(
-        probability, np.where(known, classes, UNDETERMINED), np.asarray(fired), np.asarray(ran)
+    return Mask(probability, classes, np.asarray(fired * known), np.asarray(ran))
+
+
+def second_look(
+    mask: Mask, variables: Mapping[str, Array], surface: Surface, sensitivity: float
+) -> Mask:
+    """The test `cold` again, now that the clear pixels of `mask` have corrected the surface."""
+    on_land = c.BELOW_CLEAR_LAND_K + c.BELOW_SUNLIT_LAND_K * physics.sun_cosine(
+        variables["solar_zenith"]
     )
+    limit = np.where(variables["land"] == 1, on_land, c.BELOW_CLEAR_SEA_K)
+    limit *= np.where(mask.classes == 0, np.float32(c.WHEN_SURELY_CLEAR), 1)
+    score = (surface.bt_11 - variables["bt_11"] - limit) / (limit / 2) + sensitivity
+    fires = (score >= 0) & (surface.trust > 0.5) & (mask.classes < 2)
+    probability, classes, fired = mask.probability.copy(), mask.classes.copy(), mask.fired.copy()
+    odds = _LOG_ODDS_PER_SCORE * np.minimum(score[fires], c.SUREST_SCORE)
+    probability[fires], classes[fires] = _graded(probability_of(odds, fires[fires]))
+    fired[fires] = 1 << TESTS.index("cold")
+    return Mask(probability, classes, fired, mask.ran)
+
+
+def _graded(probability: Array) -> tuple[Array, Array]:
+    probability = np.rint(probability * c.PROBABILITY_STEPS) / c.PROBABILITY_STEPS
+    classes = np.sum([probability >= limit for limit in c.CLASS_LIMITS], axis=0, dtype=np.uint8)
+    return probability, np.where(np.isnan(probability), UNDETERMINED, classes)
 
 
 def highest_score(pixels: Pixels) -> Array:
@@ -94,7 +114,7 @@ def highest_score(pixels: Pixels) -> Array:
 
 def features_of(pixels: Pixels, tests: Collection[str] = TESTS) -> dict[str, Array]:
     """NaN where a feature cannot be had."""
-    return {
+    return {test: pixels[test] for test in features.OTHER_TESTS} | {
         name: pixels[formula] if test in tests else UNKNOWN
         for name, (formula, test) in features.FEATURES.items()
     }

@@ -5,11 +5,13 @@ from collections.abc import Collection
 import nephoscope as ns
 from nephoscope.toolkit.arrays import Array
 from nephoscope.toolkit.blocks import map_blocks
+from nephoscope.toolkit.surface import clear_surface
 from nephoscope_plugins.cloud_mask import TESTS
 from nephoscope_plugins.cloud_mask.pixels import variables_of
 from nephoscope_plugins.cloud_mask.single_scene.mask import (
     Mask,
     WindowSizes,
+    second_look,
     single_scene_mask,
     surroundings_of,
 )
@@ -27,7 +29,12 @@ def mask_of(
             single_scene_mask, part | surroundings_of(part, sizes), weights, tests, sensitivity
         )
 
-    return map_blocks(judge, variables_of(scene), margin=sizes.margin)
+    variables = variables_of(scene)
+    mask = map_blocks(judge, variables, margin=sizes.margin)
+    if "cold" not in tests or not sizes.margin:
+        return mask
+    surface = clear_surface(scene, mask.classes == 0)
+    return map_blocks(second_look, mask, variables, surface, sensitivity)
 
 
 def with_surroundings(scene: ns.Scene, without: Collection[str] = ()) -> dict[str, Array]:

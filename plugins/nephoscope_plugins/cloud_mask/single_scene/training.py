@@ -10,7 +10,7 @@ import nephoscope as ns
 from nephoscope.toolkit.arrays import Array, is_cloudy, unknown
 from nephoscope_plugins.cloud_mask.pixels import Pixels, share, variables_of
 from nephoscope_plugins.cloud_mask.single_scene import mask
-from nephoscope_plugins.cloud_mask.single_scene.features import FOR_CORRECTIONS
+from nephoscope_plugins.cloud_mask.single_scene.features import FOR_CORRECTIONS, OTHER_TESTS
 from nephoscope_plugins.cloud_mask.single_scene.scenes import with_surroundings
 from nephoscope_plugins.cloud_mask.single_scene.weights import Tables, Term, Weights, between_knots
 
@@ -30,6 +30,7 @@ KNOTS: dict[str, tuple[float, ...]] = {
     "roughness": (0, 0.6, 1.5, 3, 6, 12),
     "first_guess": (-8, -4, -2, 0, 2, 4, 8),
     "open_sea": (0, 1),
+    **dict.fromkeys(OTHER_TESTS, (-4, -2, -1, 0, 1, 3)),
 }
 TERMS: tuple[Term, ...] = (
     ("whiteness", "snow_index"),
@@ -121,7 +122,7 @@ def fit_tables(samples: Samples) -> Tables:
 
 def _fit_corrections(samples: Samples) -> Tables:
     """Tables to add to `first_guess`. They stay near 0 where the samples say nothing."""
-    terms = (*TERMS, *((name, "open_sea") for name in _AT_SEA))
+    terms = (*TERMS, *((name, "open_sea") for name in _AT_SEA), *((test,) for test in OTHER_TESTS))
     return _fit(samples, terms, samples["first_guess"], _FOR_CORRECTIONS)
 
 

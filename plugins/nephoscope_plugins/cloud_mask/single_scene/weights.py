@@ -11,7 +11,11 @@ import numpy as np
 import nephoscope as ns
 from nephoscope.toolkit.arrays import Array
 from nephoscope.toolkit.text import read_text
-from nephoscope_plugins.cloud_mask.single_scene.features import FEATURES, FOR_CORRECTIONS
+from nephoscope_plugins.cloud_mask.single_scene.features import (
+    FEATURES,
+    FOR_CORRECTIONS,
+    OTHER_TESTS,
+)
 
 BUNDLED = Path(__file__).with_name("weights.toml")
 _FORMAT = 1
@@ -149,6 +153,6 @@ def _parsed(text: str) -> Weights:
     corrected = "corrections" in document
     return Weights(
         tables("tables", set(FEATURES)),
-        tables("corrections", {*FEATURES, *FOR_CORRECTIONS}) if corrected else None,
+        tables("corrections", {*FEATURES, *FOR_CORRECTIONS, *OTHER_TESTS}) if corrected else None,
         document.get("fit", {}).get("simulated") is True,
     )

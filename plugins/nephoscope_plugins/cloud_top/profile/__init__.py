@@ -5,7 +5,7 @@ from __future__ import annotations
 import attrs
 
 import nephoscope as ns
-from nephoscope.toolkit.names import REACH_KM, WEATHER
+from nephoscope.toolkit.names import AIR_REACH_KM, WEATHER
 
 METHODS = (
     "clear",
@@ -47,7 +47,7 @@ class ProfileTop(ns.Step):
 
     name = "cloud_top.profile"
     # The air's temperature is a mean of the clear surface's, which is a mean too.
-    margin_km = 2 * REACH_KM
+    margin_km = AIR_REACH_KM
     inputs = ("bt_11", "cloud_mask")
     optional_inputs = ("cloud_phase", "bt_12", "clear_bt_11", *WEATHER)
     outputs = (

@@ -5,6 +5,7 @@ from __future__ import annotations
 import attrs
 
 import nephoscope as ns
+from nephoscope.toolkit.names import REACH_KM, WEATHER
 
 
 @attrs.frozen
@@ -13,11 +14,11 @@ class WindowEmissivity(ns.Step):
 
         emissivity = (B(observed) - B(clear)) / (B(opaque) - B(clear)), within 0 to 1
 
-    B is Planck's function at 11 um. Clear is `clear_bt_11` where there is one, else the mean of
-    nearby clear pixels. Opaque is the coldest nearby cloud of the same layer. Smooth low cloud is a
-    layer of its own, so it gets 1 however warm it is. `bt_12`, if present, separates smooth cirrus
-    from such cloud. Cloud with too little contrast gets 1, as does all cloud in a scene without
-    clear sky. Clear sky gets 0. Cirrus with no thick part nearby comes out too high.
+    B is Planck's function at 11 um. Clear is `clear_bt_11` where there is one, else the shared
+    estimate of the clear surface. Opaque is the coldest nearby cloud of the same layer. Smooth low
+    cloud is a layer of its own, so it gets 1 however warm it is. `bt_12`, if present, separates
+    smooth cirrus from such cloud. Cloud with too little contrast gets 1. Clear sky gets 0. Cirrus
+    with no thick part nearby comes out too high.
 
     By day the emissivity is at least 1 - exp(-t / 2). Here t is the optical depth that explains the
     cloud's brightness in the two-stream approximation, with an asymmetry of 0.75.
@@ -27,7 +28,7 @@ class WindowEmissivity(ns.Step):
 
     name = "emissivity.window"
     inputs = ("bt_11", "cloud_mask")
-    optional_inputs = ("clear_bt_11", "bt_12", "refl_red", "refl_blue")
+    optional_inputs = ("clear_bt_11", "bt_12", "refl_red", "refl_blue", *WEATHER)
     outputs = ("cloud_emissivity",)
 
     radius_km: float = ns.parameter(
@@ -62,12 +63,14 @@ class WindowEmissivity(ns.Step):
         above=0,
     )
 
-    def run(self, scene: ns.Scene) -> ns.Product:
-        import numpy as np
+    @property
+    def margin_km(self) -> float:
+        return REACH_KM + self.radius_km + 4 * self.COARSEST_PIXEL_KM
 
-        from nephoscope.toolkit.arrays import Array, is_clear
+    def run(self, scene: ns.Scene) -> ns.Product:
+        from nephoscope.toolkit.arrays import Array
         from nephoscope.toolkit.blocks import map_blocks
-        from nephoscope.toolkit.spread import spread_mean
+        from nephoscope.toolkit.surface import clear_bt_11, typical_nearby
         from nephoscope_plugins.emissivity.window.science import window_emissivity
 
         parameters = attrs.asdict(self)
@@ -76,11 +79,9 @@ class WindowEmissivity(ns.Step):
         bt_11, mask = scene.array("bt_11"), scene.array("cloud_mask")
 
         def clear_sky(values: Array) -> Array:
-            return spread_mean(values, is_clear(mask) & ~np.isnan(bt_11), (rows, columns))
+            return typical_nearby(scene, values, mask == 0)
 
-        clear = clear_sky(bt_11)
-        if "clear_bt_11" in scene:
-            np.copyto(clear, given := scene.array("clear_bt_11"), where=~np.isnan(given))
+        clear = clear_bt_11(scene)
         if "bt_12" in scene:
             parameters["split_excess"] = split = bt_11 - scene.array("bt_12")
             split -= clear_sky(split)

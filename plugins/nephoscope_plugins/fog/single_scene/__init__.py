@@ -7,8 +7,11 @@ import logging
 import attrs
 
 import nephoscope as ns
-from nephoscope.toolkit.names import SUN_AND_VIEW
+from nephoscope.toolkit.names import SUN_AND_VIEW, WEATHER
 from nephoscope_plugins.fog.single_scene.parameters import Parameters
+
+# A bank of sea fog is wide, so it looks further for clear sea than other steps do.
+_SURFACE_KM = 400
 
 
 @attrs.frozen
@@ -20,21 +23,27 @@ class SingleScene(Parameters, ns.Step):
 
         low     within 5 K of the clear surface nearby, or of clear_bt_11 where that is known
         smooth  bt_11 has a standard deviation under 1 K over 10 km
+        placed  on land, not on a ridge; a top that follows the contours of a valley counts for it
 
     At sea by day the rule is that of Heo, Min, Ha and Kim, "Discrimination between Sea Fog and Low
     Stratus Using Texture Structure of MODIS Satellite Images", with means over 50 km. Low cloud
     that fails is stratus, and it is "fog or stratus" where a test cannot be made. Any other cloud
     is "other cloud", and may hide fog. In twilight an even top keeps the class that it has on
     either side. Put a cloud mask before this step: without one, less is determined.
+
+    Warm, bright land under a high sun may be salt, and is not determined. `fog_probability` ranks
+    the pixels by how well they pass these tests. It is not calibrated.
     """
 
     name = "fog.single_scene"
+    # The surface, then the bridge over twilight, then the means over an area.
+    margin_km = _SURFACE_KM + 300 + 80
     inputs = ("bt_11",)
     optional_inputs = (
         *("bt_3_7", "bt_12", "refl_red", "refl_blue", "refl_nir", "refl_swir"),
-        *("cloud_mask", "clear_bt_11"),
+        *("cloud_mask", "clear_bt_11", *WEATHER),
     )
-    outputs = ("fog",)
+    outputs = ("fog", attrs.evolve(ns.VARIABLES["fog_probability"], describes="fog"))
 
     def __attrs_post_init__(self) -> None:
         if self.top_range_k[0] >= self.top_range_k[1]:
@@ -43,20 +52,20 @@ class SingleScene(Parameters, ns.Step):
             )
 
     def run(self, scene: ns.Scene) -> ns.Product:
-        import numpy as np
-
+        from nephoscope.toolkit.blocks import map_blocks
         from nephoscope_plugins.fog.single_scene.detection import single_scene_fog
+        from nephoscope_plugins.fog.single_scene.sorting import surely_clear
+        from nephoscope_plugins.fog.single_scene.surface import surface_of
 
-        names = (*self.inputs, *self.optional_inputs, *SUN_AND_VIEW, "land")
-        pixels = {name: scene.array(name) for name in names if name in scene}
-        # Over land, a composite of all hours holds the heat of the afternoon.
-        if "clear_bt_11" in scene and scene.attributes("clear_bt_11").get("sampling") == "all":
-            pixels["clear_bt_11"] = np.where(pixels["land"] == 0, pixels["clear_bt_11"], np.nan)
+        names = {*self.inputs, *self.optional_inputs, *SUN_AND_VIEW, "land", "elevation"}
+        pixels = {name: scene.array(name) for name in names - set(WEATHER) if name in scene}
         if "bt_3_7" not in scene:
             logging.getLogger("nephoscope").warning(
                 "fog.single_scene cannot see fog at night without a 3.7 um channel. Add bt_3_7."
             )
-        return ns.Product(fog=single_scene_fog(pixels, max(scene.grid.pixel_km), self))
+        surface = surface_of(scene, pixels, map_blocks(surely_clear, pixels), _SURFACE_KM)
+        fog, probability = single_scene_fog(pixels, surface, max(scene.grid.pixel_km), self)
+        return ns.Product(fog=fog, fog_probability=probability)
 
 
 @ns.hookimpl

@@ -2,27 +2,32 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from nephoscope.toolkit.arrays import Array
 from nephoscope.toolkit.blocks import map_blocks
 from nephoscope.toolkit.windows import box_maximum
-from nephoscope_plugins.fog import FOG_OR_STRATUS, OTHER_CLOUD, STRATUS
+from nephoscope_plugins.fog import CLEAR, FOG_OR_STRATUS, OTHER_CLOUD, STRATUS
 from nephoscope_plugins.fog.single_scene.parameters import Parameters
-from nephoscope_plugins.fog.single_scene.sorting import first_guess, sort_pixels
-from nephoscope_plugins.fog.single_scene.surface import clear_surface
+from nephoscope_plugins.fog.single_scene.sorting import sort_pixels
+from nephoscope_plugins.fog.single_scene.surface import Surface
 from nephoscope_plugins.fog.single_scene.tops import judge_tops
 from nephoscope_plugins.fog.single_scene.twilight import bridge_twilight
 
 _RIM_PIXELS = 2
 
 
-def single_scene_fog(pixels: Mapping[str, Array], pixel_km: float, limits: Parameters) -> Array:
-    """The classes of `fog`, from bt_11, solar_zenith, land and any of the optional inputs."""
-    surface = clear_surface(pixels, map_blocks(first_guess, pixels), pixel_km)
+def single_scene_fog(
+    pixels: Mapping[str, Array], surface: Surface, pixel_km: float, limits: Parameters
+) -> tuple[Array, Array]:
+    """The classes of `fog`, and its probability, which is unknown under other cloud."""
     classes = map_blocks(sort_pixels, pixels, surface, limits, margin=1)
     bridge_twilight(pixels, classes, pixel_km)
+    probability = np.where(classes == CLEAR, np.float32(0), np.float32("nan"))
     if (low := classes == FOG_OR_STRATUS).any():
-        classes[low] = judge_tops(pixels, classes, surface, pixel_km, limits)
+        classes[low], probability[low] = judge_tops(pixels, classes, surface, pixel_km, limits)
         # At its rim, higher cloud fills only a part of the pixel, and so seems low.
         higher = pixels["bt_11"] - surface.bt_11 <= -limits.low_cloud_depth_k
         classes[(classes == STRATUS) & box_maximum(higher, _RIM_PIXELS)] = OTHER_CLOUD
-    return classes
+        probability[classes == OTHER_CLOUD] = np.nan
+    return classes, probability

@@ -21,12 +21,19 @@ _TWILIGHT_K = 0.8
 # Droplets reflect about as much at 1.6 um as in the visible. Ice reflects less, and soil more.
 _LEAST_LIQUID_INDEX, _MOST_LIQUID_INDEX = ((0.3, 0.5), (-0.3, -0.1)), 0.25
 _BRIGHT_1_6 = 0.2
-_FREEZING_FOG_K = 265.0
+_FREEZING_FOG_K, _THAWED_K = 265.0, 273.0
+# Times the reflectance at 1.6 um, salt has less than the first at 3.7 um, and only fog the second.
+_SALT_3_7, _DROPLET_3_7 = 0.3, 0.6
+_SOIL_1_6 = 0.95  # Times the visible. Thick cloud has less.
+_HIGH_SUN_COSINE, _COLDEST_SALT_K, _HOT_GROUND_K = 0.5, -10.0, -1.0
 
 
-def first_guess(pixels: Mapping[str, Array]) -> Array:
+def surely_clear(pixels: Mapping[str, Array]) -> Array:
     """Where the surface is surely seen."""
-    return _looks_clear(pixels, read_signs(pixels, pixels["land"] == 1, -2.0))
+    land = pixels["land"] == 1
+    clear = _looks_clear(pixels, read_signs(pixels, land, -2.0))
+    # At sea, "probably clear" often holds some cloud. On land at night, it is all there is.
+    return np.asarray(clear & (land | (pixels.get("cloud_mask", 0) == 0)))
 
 
 def sort_pixels(pixels: Mapping[str, Array], surface: Surface, limits: Parameters) -> Array:
@@ -68,7 +75,7 @@ def _like_the_surface(pixels: Mapping[str, Array], surface: Surface) -> Array:
     """Early in twilight, droplets would still show against a clear surface nearby."""
     difference = pixels.get("bt_3_7", np.nan) + surface.loss_3_7 - pixels["bt_11"]
     early = _sun_over_emission(pixels) < 2 * _CANCELLING[0]
-    return np.asarray(early & surface.is_near & (np.abs(difference) < _TWILIGHT_K / 2))
+    return np.asarray(early & surface.is_known & (np.abs(difference) < _TWILIGHT_K / 2))
 
 
 def _sort(pixels: Mapping[str, Array], surface: Surface, limits: Parameters) -> tuple[Array, Array]:
@@ -81,12 +88,15 @@ def _sort(pixels: Mapping[str, Array], surface: Surface, limits: Parameters) -> 
     else:
         cloudy = signs.droplets | signs.bright | signs.thin | (bt_11 < ICE_TOP_K)
         # Snow is as icy as high cloud, but is no colder than the ground.
-        cloudy |= (contrast < -limits.low_cloud_depth_k) | (~land & ~clear & (contrast < -8))
+        colder = contrast + surface.error_k
+        cloudy |= (colder < -limits.low_cloud_depth_k) | (~land & ~clear & (colder < -8))
     droplets, faint, is_told = _droplets(pixels, surface, signs, cloudy, limits)
-    high = (contrast <= -limits.low_cloud_depth_k) | (bt_11 < ICE_TOP_K) | signs.thin
-    high |= np.isnan(contrast) & (bt_11 < _FREEZING_FOG_K - 10)
+    high = (
+        (contrast - surface.error_k <= -limits.low_cloud_depth_k) | (bt_11 < ICE_TOP_K) | signs.thin
+    )
+    high |= ~surface.is_known & (bt_11 < _FREEZING_FOG_K - 10)
     # Cloud that no channel can question may be fog, if it is as warm as fog.
-    maybe = cloudy & ~is_told & (contrast >= limits.top_range_k[0])
+    maybe = cloudy & ~is_told & (contrast >= limits.top_range_k[0] - surface.error_k)
     classes = np.full(bt_11.shape, UNDETERMINED, np.uint8)
     classes[clear] = CLEAR
     classes[cloudy] = OTHER_CLOUD
@@ -94,11 +104,25 @@ def _sort(pixels: Mapping[str, Array], surface: Surface, limits: Parameters) -> 
     if "cloud_mask" in pixels:
         clear &= (pixels["cloud_mask"] == 0) | land
     classes[((droplets & (cloudy | ~clear)) | maybe) & ~high] = FOG_OR_STRATUS
-    thin = cloudy & faint & ~high
+    ground = land & _bright_ground(pixels, contrast)
+    classes[ground & (classes == FOG_OR_STRATUS)] = UNDETERMINED
+    thin = cloudy & faint & ~high & ~ground
     classes[np.isnan(bt_11 + pixels["solar_zenith"]) | (pixels["land"] == UNDETERMINED)] = (
         UNDETERMINED
     )
     return classes, thin
+
+
+def _bright_ground(pixels: Mapping[str, Array], contrast: Array) -> Array:
+    """Salt and sand that a mask may take for cloud. Under a high sun, fog is colder."""
+    sun, swir = np.cos(np.radians(pixels["solar_zenith"])), pixels.get("refl_swir", np.nan)
+    emitted = radiance(pixels["bt_11"], WAVENUMBER_3_7)
+    mid = reflectance_3_7(pixels.get("bt_3_7", emitted * np.nan), emitted, sun, emitted)
+    visible = pixels.get("refl_red", pixels.get("refl_blue", np.nan))
+    like_soil = (swir > _SOIL_1_6 * visible) & ~(mid > _DROPLET_3_7 * swir)
+    mineral = (like_soil | (mid < _SALT_3_7 * swir)) & (contrast > _COLDEST_SALT_K)
+    hot = np.isnan(swir) & (contrast > _HOT_GROUND_K)
+    return np.asarray((sun > _HIGH_SUN_COSINE) & (pixels["bt_11"] > _THAWED_K) & (mineral | hot))
 
 
 def _droplets(

@@ -10,6 +10,7 @@ from nephoscope_plugins.fog import CLEAR, FOG, FOG_OR_STRATUS, STRATUS
 from nephoscope_plugins.fog.clear_sea import COLDEST_SEA_K
 from nephoscope_plugins.fog.single_scene.parameters import Parameters
 from nephoscope_plugins.fog.single_scene.surface import Surface
+from nephoscope_plugins.fog.single_scene.terrain import read_terrain
 
 # About the 0.1 degree in which Heo and others measured the texture.
 _TEXTURE_KM = 10.0
@@ -23,8 +24,12 @@ _CELLULAR = 0.13
 _VISIBLE = ("refl_red", "refl_nir", "refl_blue")
 # Over land, fog is shallower than at sea, and lies under an inversion.
 _LAND_DEPTH = 0.8
+_LAPSE_K_PER_M = 0.0065  # U.S. Standard Atmosphere, 1976.
 # Once the sun is this high, the clear ground warms above the air in which fog lies.
 _WARMING_COSINE, _WARMING_K = 0.3, 20.0
+# The probability of fog goes from one end of its class's range to the other over about this.
+_CONTRAST_SCALE_K = 4.0
+_PROBABILITIES = {FOG: (0.6, 0.95), FOG_OR_STRATUS: (0.4, 0.6), STRATUS: (0.02, 0.4)}
 
 
 def judge_tops(
@@ -33,8 +38,8 @@ def judge_tops(
     surface: Surface,
     pixel_km: float,
     limits: Parameters,
-) -> Array:
-    """The class of each pixel that is "fog or stratus" so far, as a list."""
+) -> tuple[Array, Array]:
+    """The class and the probability of fog of each pixel that is "fog or stratus" so far."""
     low = classes == FOG_OR_STRATUS
     bt_11, sea = np.where(low, pixels["bt_11"], np.nan), pixels["land"][low] != 1
     sun = np.cos(np.radians(pixels["solar_zenith"][low]))
@@ -49,6 +54,12 @@ def judge_tops(
         return locally(np.where(low, found, np.nan))
 
     roughness, contrast = deviation(bt_11), locally(bt_11 - surface.bt_11)
+    ground = np.where(pixels["land"] == 1, pixels["elevation"], np.nan)
+    on_ridge, in_valley, depth_m = (
+        sign[low] for sign in read_terrain(ground, low, classes == CLEAR, area)
+    )
+    # A top that reaches the rim of its valley is as cold as the air there.
+    contrast += np.where(contrast < 0, np.minimum(_LAPSE_K_PER_M * depth_m, -contrast), 0)
     # In a narrow valley, the deviation is that of the fog's edge and not of its top.
     narrow = ~sea & (box_count(low, box)[low] < _LEAST_FILLED * box**2)
     narrow &= box_count(classes == CLEAR, box + 2)[low] > 0
@@ -69,9 +80,23 @@ def judge_tops(
     at_sea, warmest = limits.top_range_k
     coldest = np.where(sea, at_sea, _LAND_DEPTH * at_sea)
     warming = _WARMING_K * np.maximum(sun - _WARMING_COSINE, 0) * ~sea
-    raised = contrast < coldest - warming
-    raised |= np.isnan(contrast) & sea & (bt_11[low] < COLDEST_SEA_K + coldest)
+    above_limit = contrast - (coldest - warming - surface.error_k[low])
+    raised = (above_limit < 0) | (
+        sea & ~surface.is_known[low] & (bt_11[low] < COLDEST_SEA_K + coldest)
+    )
     # The paper's fog is no warmer than the sea.
     level = (contrast >= coldest) & (contrast <= np.where(by_day, min(warmest, 0), warmest))
-    sure = level & ~np.isnan(roughness) & surface.is_near[low]
-    return np.select([rough | raised, sure], [STRATUS, FOG], FOG_OR_STRATUS).astype(np.uint8)
+    sure = level & ~np.isnan(roughness) & surface.is_known[low]
+    sure |= in_valley & level
+    found = np.select([rough | raised | on_ridge, sure], [STRATUS, FOG], FOG_OR_STRATUS)
+    margin = np.fmin(above_limit / _CONTRAST_SCALE_K, 2 - 2 * roughness / limits.bt_11_deviation_k)
+    return found.astype(np.uint8), _probability(found, margin + in_valley - 2 * on_ridge)
+
+
+def _probability(classes: Array, margin: Array) -> Array:
+    """It ranks the pixels of a class by how well they pass the tests. It is not calibrated."""
+    share = (1 + np.tanh(np.nan_to_num(margin))) / 2
+    return np.select(
+        [classes == kind for kind in _PROBABILITIES],
+        [least + (most - least) * share for least, most in _PROBABILITIES.values()],
+    )

@@ -15,8 +15,8 @@ _TWILIGHT_ZENITHS = (75.0, 90.0)
 # One surface changes by less than this from pixel to pixel, noise included.
 _EVEN_K = 0.18
 _WIDEST_BANK_KM = 300.0
-_PLATEAU_KM2, _PLATEAU_K = 600.0, 0.2
-_LEAST_VOTES, _MAJORITY = 5, 0.9
+_PLATEAU_KM, _PLATEAU_K = 24.0, 0.2
+_LEAST_VOTES = 2
 
 
 def bridge_twilight(pixels: Mapping[str, Array], classes: Array, pixel_km: float) -> None:
@@ -49,16 +49,15 @@ def _bridge(pixels: Mapping[str, Array], classes: Array, blind: Array, pixel_km:
     boxes = box_statistics(bt_11, 3)
     even = boxes.deviation < _EVEN_K
     # An even surface is what it is on the day side and the night side, if those agree.
-    labels, count = ndimage.label(blind & even)
-    votes = [
-        np.bincount(labels[box_count(even & (classes == kind), 3) > 0], minlength=count + 1)
+    clear, low = (
+        ndimage.binary_dilation(
+            box_count(even & (classes == kind), 3) >= _LEAST_VOTES, None, 2 * reach, blind & even
+        )
+        & blind
+        & even
         for kind in (CLEAR, FOG_OR_STRATUS)
-    ]
-    verdicts = np.full(count + 1, UNDETERMINED, np.uint8)
-    for kind, own in zip((CLEAR, FOG_OR_STRATUS), votes, strict=True):
-        verdicts[(own >= _LEAST_VOTES) & (own > _MAJORITY * (votes[0] + votes[1]))] = kind
-    verdicts[0] = UNDETERMINED
-    found = verdicts[labels]
+    )
+    found = np.select([clear & ~low, low & ~clear], [CLEAR, FOG_OR_STRATUS], UNDETERMINED)
 
     # A bank is colder than the surface on all sides of it, which the cold side of a front is not.
     depth = np.full(bt_11.shape, np.nan, np.float32)
@@ -72,7 +71,7 @@ def _bridge(pixels: Mapping[str, Array], classes: Array, blind: Array, pixel_km:
         known = ~land & ~np.isnan(pixels["clear_bt_11"])
         np.copyto(depth, pixels["clear_bt_11"] - boxes.mean, where=known)
     # Hills are cold patches too, so on land only a wide, flat top counts.
-    flat = ~land | _is_plateau(bt_11, labels, count, pixel_km)
+    flat = ~land | _is_plateau(np.where(blind & even, bt_11, np.nan), pixel_km)
     found[even & flat & (depth > CONTRAST_K) & (depth < FRONT_K)] = FOG_OR_STRATUS
     found[even & known & (np.abs(depth) < CONTRAST_K / 2) & (found == UNDETERMINED)] = CLEAR
     # The edge of a bank is not even, and nor are some pixels of its top.
@@ -84,10 +83,8 @@ def _bridge(pixels: Mapping[str, Array], classes: Array, blind: Array, pixel_km:
     classes[blind] = found[blind]
 
 
-def _is_plateau(bt_11: Array, labels: Array, count: int, pixel_km: float) -> Array:
-    inside = labels > 0
-    members, kelvin = labels[inside], bt_11[inside].astype(np.float64)
-    sizes, sums, squares = (np.bincount(members, kelvin**power, count + 1) for power in range(3))
-    is_even = sizes * squares - sums**2 < (sizes * _PLATEAU_K) ** 2
-    flat = is_even & (sizes * pixel_km**2 >= _PLATEAU_KM2)
-    return np.asarray(flat[labels])
+def _is_plateau(bt_11: Array, pixel_km: float) -> Array:
+    """`bt_11` is NaN except on even surfaces."""
+    half = in_pixels(_PLATEAU_KM / 2, pixel_km)
+    boxes = box_statistics(bt_11, 2 * half + 1, min_count=4 * half**2)
+    return box_maximum(boxes.deviation < _PLATEAU_K, half + 2)
