@@ -37,6 +37,7 @@ nav:
       - algorithms/clear-sky.md
       - algorithms/fog.md
       - algorithms/sea-fog.md
+      - algorithms/solar.md
       - algorithms/temperature.md
       - algorithms/sst.md
       - algorithms/albedo.md

@@ -59,6 +59,11 @@ def regridded():
     return [(scene, "bt_11") for scene in (korea()[-1], step(korea()[-1]))]
 
 
+def sunshine():
+    (result,) = ns.Chain.load("solar").results(korea()[-1:])
+    return [(korea()[-1], "refl_red"), (result.scene, "ghi")]
+
+
 def fog_over_picture():
     (result,) = ns.Chain.load("fog-any-hour").results(korea()[-1:])
     assert result.scene.notes["simulated"]
@@ -90,6 +95,7 @@ PICTURES = {
     "regrid": regridded,
     "single-scene": lambda: made([MASK], "refl_red", "cloud_mask"),
     "snow": lambda: made([MASK, "snow.ndsi"], "refl_swir", "snow", world=winter),
+    "solar": sunshine,
     "sst": lambda: made([MASK, {"use": "sst.mcsst", "coefficients": "noaa19"}], "sst"),
     "suh-lee": lambda: made(["cloud_mask.suh_lee"], "bt_12", "cloud_mask"),
     "temperature": lambda: made(

@@ -1,0 +1,1 @@
+"""Sunshine at the ground. The variants differ in how much light they let a cloud pass."""
