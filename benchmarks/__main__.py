@@ -13,9 +13,12 @@ from pathlib import Path
 import nephoscope
 import nephoscope_plugins
 import nephoscope_sensors
-from benchmarks.rows import ROWS, Bench, Line
+from benchmarks import rows
+from benchmarks.rows import Bench, Line
+from benchmarks.solar import solar_chain
 from benchmarks.weather import FULL_SIDE
 
+ROWS = {"solar-chain": solar_chain, **rows.ROWS}
 # The widest window is 59 pixels.
 _LEAST_SIDE = 64
 _HEADINGS = ("Work", "Baseline", "Ours", "The baseline's", "Figure")

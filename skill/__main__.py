@@ -5,7 +5,7 @@ import re
 import sys
 from pathlib import Path
 
-from skill import masks, products
+from skill import masks, products, solar
 from skill.labelled import LABELLED, SAMPLES
 from skill.rows import Row
 
@@ -18,6 +18,7 @@ def main() -> None:
     logging.getLogger("nephoscope").setLevel(logging.ERROR)
     parts = (masks.cross_validated, masks.never_fitted, products.germany, products.fire)
     rows = [row for part in (*parts, products.sea_temperature) for row in part()]
+    rows += [*solar.germany(), *solar.bondville()]
     rows.sort(key=lambda row: row.product != "Cloud mask")
     headings = [name.replace("_", " ").capitalize() for name in Row._fields]
     table = "".join(

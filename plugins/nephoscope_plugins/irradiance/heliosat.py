@@ -14,7 +14,6 @@ if TYPE_CHECKING:
     from nephoscope.toolkit.arrays import Array
 
 
-
 @attrs.frozen
 class Heliosat(Irradiance):
     """Irradiance at the ground, from how bright a cloud is between the ground and thick cloud.

@@ -19,7 +19,7 @@ def pixels_per_km(geometry: Mapping[str, Array]) -> tuple[Array, Array]:
     The cloud stands towards the sun from its shadow, and is seen further from the satellite than
     it is. Where neighbouring pixels span no area, as for separate points, both are 0.
     """
-    east = north = np.float32(0)
+    east = north = np.zeros((), np.float32)
     for body, sign in (("solar", 1), ("view", -1)):
         if f"{body}_zenith" in geometry and f"{body}_azimuth" in geometry:
             zenith, azimuth = (_RADIAN * geometry[f"{body}_{a}"] for a in ("zenith", "azimuth"))
@@ -47,7 +47,7 @@ def shading_pixels(height_km: Array, rows: Array, columns: Array, reach: int) ->
     """
     speed = np.maximum(np.maximum(np.abs(rows), np.abs(columns)), 1e-6)
     rows, columns = rows / speed, columns / speed
-    down, across = np.indices(height_km.shape, np.float32, sparse=True)
+    down, across = (np.arange(size, dtype=np.float32) for size in height_km.shape)
     found = np.arange(height_km.size).reshape(height_km.shape)
     stride = -(-reach // _MOST_STEPS)
     reach -= reach % stride
@@ -55,7 +55,7 @@ def shading_pixels(height_km: Array, rows: Array, columns: Array, reach: int) ->
     deepest = stride / 2 + _THICKNESS_KM * speed
     is_open = np.ones(height_km.shape, bool)
     for step in range(min((int(furthest / stride) + 1) * stride, reach), -1, -stride):
-        row = np.clip(down + np.rint(step * rows), 0, len(height_km) - 1).astype(np.intp)
+        row = np.clip(down[:, None] + np.rint(step * rows), 0, len(height_km) - 1).astype(np.intp)
         column = np.clip(across + np.rint(step * columns), 0, across.size - 1).astype(np.intp)
         there = row * across.size + column
         under_top = np.minimum(height_km.take(there) * speed, reach) - step

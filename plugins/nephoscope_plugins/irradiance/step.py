@@ -52,7 +52,9 @@ class Irradiance(ns.Step):
         def arrays(*names: str) -> dict[str, Array]:
             return {name: scene.array(name) for name in names if name in scene}
 
-        cloud = arrays("cloud_mask", "cloud_emissivity", "bt_11", "solar_zenith", "elevation", "land")
+        cloud = arrays(
+            "cloud_mask", "cloud_emissivity", "bt_11", "solar_zenith", "elevation", "land"
+        )
         if visible := next((name for name in VISIBLE if name in scene), None):
             cloud["visible"] = scene.array(visible)
         elif "cloud_optical_depth" not in scene and (cloud["solar_zenith"] < DARK_ZENITH).any():
