@@ -45,6 +45,7 @@ nav:
       - algorithms/snow.md
       - algorithms/water.md
       - algorithms/fire.md
+      - algorithms/nowcast.md
       - algorithms/regrid.md
       - algorithms/navigation.md
       - bibliography.md

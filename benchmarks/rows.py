@@ -12,6 +12,7 @@ from PIL import Image
 
 from benchmarks import inputs
 from benchmarks.measuring import Command, Cost, in_turn, require_agreement, run
+from benchmarks.nowcast import nowcast
 from benchmarks.programs.in_memory import disk_grid
 from benchmarks.weather import FULL_SIDE, NOON
 
@@ -298,6 +299,7 @@ ROWS = {
     row.__name__.replace("_", "-"): row
     for row in (
         *(cloud_chain, local_area, mask, kelvin, true_colour, cover, files, lambert),
+        nowcast,
         *(suh_lee, stcm, fog_cells, long_window, decodes),
     )
 }

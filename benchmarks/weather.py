@@ -62,6 +62,11 @@ class Weather:
         self._depth = np.roll(_fractal(side, 0), shift, (0, 1))
         self.emissivity = -np.expm1(-3 * np.maximum(self._depth, 0))
 
+    def drift(self, columns: int) -> None:
+        """Move the cloud to the east."""
+        self._depth = np.roll(self._depth, columns, 1)
+        self.emissivity = np.roll(self.emissivity, columns, 1)
+
     def cloud_mask(self) -> Array:
         mask = np.digitize(self._depth, (0, 0.1)).astype(np.uint8)
         mask = np.array([0, 2, 3], np.uint8)[mask]

@@ -42,7 +42,7 @@ class Product(Mapping[str, Any]):
         """This product with JSON facts on how it was made.
 
         They go into the provenance; plain text and numbers also become attributes of the step's
-        first output.
+        first output. A dict under the name of an output holds attributes for that output.
         """
         product = copy.copy(self)
         product.notes = {**self.notes, **notes}

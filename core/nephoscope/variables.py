@@ -17,6 +17,7 @@ class Variable:
     whose value is an index into them, or 255 for "not determined". With `bits` it is a uint16
     set of flags, lowest bit first. `plausible` bounds what a file can credibly hold in `units`.
     `describes` names the variable that this one qualifies, which it follows when that is renamed.
+    An output with `needs` is made only in the slots that have those optional inputs.
 
     The rest say how it is drawn. `colours` has one for each class, or runs from the lower of a
     field's `limits` to the upper. `overlaid` are the classes to draw over a picture, by default
@@ -35,6 +36,7 @@ class Variable:
     limits: tuple[float, float] | None = attrs.field(default=None, kw_only=True)
     overlaid: tuple[int, ...] = attrs.field(default=(), kw_only=True)
     sparse: bool = attrs.field(default=False, kw_only=True)
+    needs: tuple[str, ...] = attrs.field(default=(), kw_only=True)
 
 
 # The colours were chosen for Nephoscope, to suit colour-blind readers too.

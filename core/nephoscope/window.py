@@ -54,7 +54,7 @@ class Window:
     ) -> "Window":
         """This scene, and the last `n` slots before it that are at most `within` older.
 
-        By default, a slot with no such slot before it is skipped.
+        By default, a slot with no such slot before it is skipped. So is one whose sector moved.
         """
         if n < max(1, min_scenes - 1):
             raise ChainError(f"a window of {n} previous slots cannot hold {min_scenes} scenes.")
@@ -93,6 +93,11 @@ def _in_words(days: float) -> str:
         if minutes > 90
         else f"{minutes:g} min"
     )
+
+
+def counts_slots(window: Window | None) -> bool:
+    """Whether it is a `Window.previous`."""
+    return bool(window and window._latest)
 
 
 def earliest(window: Window, now: datetime) -> datetime:

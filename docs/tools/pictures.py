@@ -8,6 +8,7 @@ The scenes are the demo's. It has no snow, so that comes from examples/simulate_
 import io
 import runpy
 import sys
+from datetime import timedelta
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -64,6 +65,19 @@ def sunshine():
     return [(korea()[-1], "refl_red"), (result.scene, "ghi")]
 
 
+def nowcast():
+    now = korea()[-1]
+    moved = {name: np.roll(now.array(name), (-3, -8), (0, 1)) for name in now}
+    before = make_scene(
+        grid=now.grid, time=now.time - timedelta(minutes=10), platform=now.platform, **moved
+    )
+    now = make_scene(
+        grid=now.grid, time=now.time, platform=now.platform, **{n: now.array(n) for n in now}
+    )
+    (result,) = ns.Chain.load("nowcast").results([before, now])
+    return [(result.scene, "image")]
+
+
 def fog_over_picture():
     (result,) = ns.Chain.load("fog-any-hour").results(korea()[-1:])
     assert result.scene.notes["simulated"]
@@ -92,6 +106,7 @@ PICTURES = {
     "imagery": lambda: made(["imagery.default"], "image"),
     "navigation": misplaced,
     "ndvi": lambda: made([MASK, "ndvi.normalized"], "ndvi"),
+    "nowcast": nowcast,
     "regrid": regridded,
     "single-scene": lambda: made([MASK], "refl_red", "cloud_mask"),
     "snow": lambda: made([MASK, "snow.ndsi"], "refl_swir", "snow", world=winter),

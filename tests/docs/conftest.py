@@ -19,6 +19,7 @@ from helpers.ami_files import lambert, write_level2
 from helpers.avhrr_noaa_files import write_klm
 from helpers.avhrr_passes import Pass
 from helpers.buckets import GK2A, gk2a_files, minutes_ago, moto_server
+from helpers.drift import drifting, saved
 from helpers.geotiff_files import write_tiff
 from helpers.gms5_files import PIXELS, TIME, write_vissr
 from nephoscope_plugins.demo.imager import observe
@@ -162,6 +163,7 @@ WRITERS = {
     "scenes": lambda folder: channels(folder, days=2),
     "archive": lambda folder: channels(folder / "2021/04", days=1),
     "abi-day": lambda folder: channels(folder, days=1),
+    "last-hours": lambda folder: saved(drifting(4, minutes=30), folder),
     "products": products,
     "asos.csv": asos,
     "station-list.csv": station_list,

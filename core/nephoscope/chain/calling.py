@@ -110,6 +110,11 @@ def call_step(step: Step, scene: Scene) -> Product:
     return product
 
 
+def outputs_in(step: Step, scene: Scene) -> list[Variable]:
+    """The step's outputs, less those that need an optional input which the scene lacks."""
+    return [one for one in map(as_variable, step.outputs) if all(n in scene for n in one.needs)]
+
+
 def run_step(step: Step, scene: Scene) -> Product:
     """The step's product, as Loaded arrays, which spare a chain the import of xarray."""
     with collected_warnings() as warnings:
@@ -127,7 +132,7 @@ def _checked_run(step: Step, scene: Scene) -> Product:
         require_valid_pixels(scene, [n for n in step.inputs if not step.window or n in CHANNELS])
         with _inside(step):
             made = step.run(view)
-    declared = [as_variable(output) for output in step.outputs]
+    declared = outputs_in(step, view)
     if not isinstance(made, Product) or set(made) != {variable.name for variable in declared}:
         raise NephoscopeError(
             f"{step.name} declares the outputs {', '.join(v.name for v in declared) or '(none)'} "
@@ -136,6 +141,8 @@ def _checked_run(step: Step, scene: Scene) -> Product:
     made, arrays = made.with_notes(**notes_on(view), **eclipse_notes(view)), {}
     for variable in declared:
         notes = made.notes if variable is declared[0] else {}
+        if isinstance(own := made.notes.get(variable.name), dict):
+            notes = {**notes, **own}
         with _inside(step):
             arrays[variable.name] = _finish(step, scene, variable, made[variable.name], notes)
     product = Product(**arrays)

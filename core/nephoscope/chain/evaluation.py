@@ -12,6 +12,7 @@ from nephoscope._util.arrays import unknown
 from nephoscope.chain.cache import Cache, Stage
 from nephoscope.chain.calling import (
     call_transform,
+    outputs_in,
     run_step,
 )
 from nephoscope.chain.dependencies import Dependencies
@@ -128,7 +129,8 @@ class Evaluator:
             run_upstream(stage, self._links[:index], link)
             return timed(run_step)
 
-        outputs = {name: partial(_output, product, own, name) for own, name in link.gives.items()}
+        gives = {one.name: link.gives[one.name] for one in outputs_in(step, link.view(before))}
+        outputs = {name: partial(_output, product, own, name) for own, name in gives.items()}
         products: dict[str, Callable[[], Product]] = {**stage.products, link.id: product}
         return attrs.evolve(stage, scene=before.with_variables(outputs), products=products)
 

@@ -11,7 +11,7 @@ from nephoscope.scene import Scene, with_history
 from nephoscope.slot import Slot
 from nephoscope.step import Step, Transform
 from nephoscope.variables import CHANNELS
-from nephoscope.window import pick
+from nephoscope.window import counts_slots, pick
 
 _log = logging.getLogger("nephoscope")
 
@@ -44,6 +44,12 @@ def reason_to_leave_out(slot: Slot, label: str, admit: Callable[[], object]) -> 
 
 def require_same_grid(step: Step | Transform, scene: Scene, earlier: Scene) -> None:
     if not scene.grid.same_as(earlier.grid):
+        if counts_slots(step.window):
+            raise SkipSlot(
+                f"The sector has moved: {slot_and_file(scene)} is on a {scene.grid}, so "
+                f"{step.name} cannot compare it with {slot_and_file(earlier)} on a {earlier.grid}. "
+                "If every slot has its own grid, put a step such as regrid.nearest first."
+            )
         raise InputError(
             f"The window of {step.name} mixes grids: {slot_and_file(earlier)} is on a "
             f"{earlier.grid}, but {slot_and_file(scene)} is on a {scene.grid}. Put a step such as "

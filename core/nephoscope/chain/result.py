@@ -37,7 +37,7 @@ def run_frugally(plan: Plan, stage: Stage) -> None:
 def finish(plan: Plan, source: SlotInput, stage: Stage, undated: Sequence[str] = ()) -> Result:
     scene = stage.scene
     products = {name: product() for name, product in stage.products.items()}
-    made = tuple(made_by(link for link in plan.links if link.id in products))
+    made = tuple(n for n in made_by(k for k in plan.links if k.id in products) if n in scene)
     lost = set(made_by(plan.links)).difference(made)
     if plan.output.variables:
         variables = tuple(n for n in plan.output.variables if n in scene or n not in lost)

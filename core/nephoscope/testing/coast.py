@@ -68,8 +68,10 @@ _NO = (0, 0, 255, 255, 0)
 _BT_3_7_AT_NIGHT = (285.4, 295, 278, 231, 0.1)
 
 
-def coast_days(count: int, *, night: bool, margin_km: float = 0) -> list[Scene]:
-    """Scenes a day apart, with sea on the left, land on the right, and two drifting clouds."""
+def coast_days(
+    count: int, *, night: bool, margin_km: float = 0, days_apart: float = 1
+) -> list[Scene]:
+    """Scenes with sea on the left, land on the right, and two drifting clouds."""
     more = math.ceil(margin_km / 2)
     grid = make_grid((96 + more, 72 + more), pixel_km=2, longitude=126.45, latitude=35.45)
     land = make_scene(grid=grid).array("land")
@@ -86,6 +88,6 @@ def coast_days(count: int, *, night: bool, margin_km: float = 0) -> list[Scene]:
             name: np.take(values, kind) + values[-1] * grain
             for (name, values), grain in zip(table.items(), noise, strict=True)
         }
-        time = _NOON - timedelta(days=age, hours=12 * night)
+        time = _NOON - timedelta(days=age * days_apart, hours=12 * night)
         scenes.append(make_scene(grid=grid, time=time, platform="NOAA-12", **variables))
     return scenes

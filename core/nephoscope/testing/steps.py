@@ -1,6 +1,7 @@
 """The contract of a Step or a Transform, as one check."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from itertools import compress
 from typing import Any
 
@@ -17,6 +18,7 @@ from nephoscope.step import Step, Transform, margin_pixels
 from nephoscope.testing.coast import coast_days
 from nephoscope.testing.contract import are_equal, checked_copy, require, require_plausible
 from nephoscope.variables import GEOMETRY, VARIABLES, as_variable
+from nephoscope.window import Window, counts_slots
 
 _DAYS, _BAND_PIXELS = 6, 9
 
@@ -45,15 +47,21 @@ def check_step(step: Step | Transform, scenes: Sequence[Scene] | None = None) ->
             f"must declare '{variable.name}' as a Variable with units and a long_name.",
         )
     days = max(_DAYS, step.window.min_scenes) if step.window else 1
-    trials = [scenes] if scenes else [coast_days(days, night=night) for night in (False, True)]
+    simulated = partial(coast_days, days, days_apart=_days_apart(step.window))
+    trials = [scenes] if scenes else [simulated(night=night) for night in (False, True)]
     missing = [name for name in step.inputs if name not in trials[0][-1]]
     require(not missing, step, f"needs {missing}. Pass `scenes` that hold them.")
     made = [_try(step, copy, trial) for trial in trials]
     require(any(made), step, "made nothing of any scene. Pass `scenes` that it can use.")
     if isinstance(step, Step) and step.margin_km is not None:
-        wider = (coast_days(days, night=night, margin_km=step.margin_km) for night in (False, True))
+        wider = (simulated(night=night, margin_km=step.margin_km) for night in (False, True))
         for trial in compress([scenes] if scenes else wider, made):
             _check_margin(step, step.margin_km, trial)
+
+
+def _days_apart(window: Window | None) -> float:
+    """The last few slots must fit into their window."""
+    return min(float(window.days) / _DAYS, 1) if window and counts_slots(window) else 1
 
 
 def _check_family(step: Step | Transform) -> None:

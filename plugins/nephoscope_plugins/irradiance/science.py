@@ -7,6 +7,7 @@ import numpy as np
 
 from nephoscope.toolkit.angles import DARK_ZENITH
 from nephoscope.toolkit.arrays import UNDETERMINED, Array, is_clear, is_cloudy
+from nephoscope.toolkit.sunshine import clear_sky
 from nephoscope_plugins.irradiance import shadows, sky, transmission
 from nephoscope_plugins.irradiance.step import QUALITY
 
@@ -63,9 +64,9 @@ def irradiance(
     """The step's outputs, in W/m². The direct and the diffuse light add up to the global."""
     zenith = pixels["solar_zenith"]
     lit = zenith < 90
-    ghi_clear, dni = 0 * zenith, 0 * zenith
-    linke = sky.turbidity(pixels["longitude"][lit], pixels["latitude"][lit], day)
-    ghi_clear[lit], dni[lit] = sky.clear_sky(zenith[lit], pixels["elevation"][lit], linke, day)
+    ghi_clear, dni = clear_sky(
+        zenith, pixels["longitude"], pixels["latitude"], pixels["elevation"], day
+    )
     ghi = index * ghi_clear
     shaded = (index < 1) & (ghi_clear > 0)
     dni[shaded] *= sky.direct_share(ghi[shaded], ghi_clear[shaded], zenith[shaded], day)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import fnmatch
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -28,7 +29,7 @@ class PngWriter(ns.Writer):
     variables: tuple[str, ...] = ns.parameter(
         (),
         doc="What to draw. By default, the chain's output variables. For a picture, name one of "
-        "its variables, such as image_red.",
+        "its variables, such as image_red. A * stands for any letters.",
     )
     limits: tuple[float, float] | dict[str, tuple[float, float]] | None = ns.parameter(
         None, doc="The ends of the colour bar: [200, 300] for every field, or a table by variable."
@@ -58,7 +59,8 @@ class PngWriter(ns.Writer):
     @property
     def inputs(self) -> tuple[str, ...]:
         unusual = (name for name in self.overlay if name not in _USUAL_OVERLAY)
-        return tuple(dict.fromkeys([*self.variables, *self._styled, *unusual]))
+        named = (name for name in self.variables if "*" not in name)
+        return tuple(dict.fromkeys([*named, *self._styled, *unusual]))
 
     @property
     def _styled(self) -> list[str]:
@@ -69,7 +71,10 @@ class PngWriter(ns.Writer):
         from nephoscope.toolkit.maps import map_subjects, save_map
 
         scene = result.scene
-        kinds = map_subjects(scene, self.variables or result.variables)
+        found = (
+            fnmatch.filter(result.variables, n) if "*" in n else [n] for n in self.variables or "*"
+        )
+        kinds = map_subjects(scene, [name for names in found for name in names])
         if not self.variables:
             kinds = {name: kind for name, kind in kinds.items() if kind != "flags"} or kinds
         overlay = [name for name in self.overlay if name in scene]

@@ -18,6 +18,7 @@ from matplotlib.transforms import Bbox, Transform
 from PIL import Image
 
 from nephoscope._util.arrays import Array, unknown
+from nephoscope.drawing.maps.arrows import draw_arrows
 from nephoscope.drawing.maps.frame import Frame, frame_of
 from nephoscope.drawing.maps.painting import INK, Colour, Painting, Places, painting_of, places_on
 from nephoscope.drawing.maps.text import LEGEND_LETTERS, TITLE_LETTERS, lettering, wrapped
@@ -127,6 +128,8 @@ def _draw_painting(axes: Axes, painting: Painting, raster: Array, scale: ScalarM
     for places, colour in painting.marks(frame):
         axes.plot(*places.T, "o", markersize=6.5, color=_INK, markeredgewidth=0)
         axes.plot(*places.T, "o", markersize=5, color=_fractions(colour), markeredgewidth=0)
+    if painting.beams:
+        draw_arrows(axes, painting.scene, frame)
     axes.set(xlim=extent[:2], ylim=extent[2:])
     _draw_places(axes, frame.view, painting.places)
     if painting.bar:

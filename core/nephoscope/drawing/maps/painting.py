@@ -208,7 +208,10 @@ def map_title(scene: Scene, name: str) -> str:
     if subject != name or name in VARIABLES:
         subject = subject[:1].upper() + subject[1:]
         subject += f" ({name})" if "original_name" in attributes else ""
-    return f"{subject}\n{'SIMULATED · ' if scene.notes.get('simulated') else ''}{scene.slot}"
+    when = str(scene.slot)
+    if "forecast_of" in attributes:
+        when += f", valid {str(attributes['valid_time'])[:16].replace('T', ' ')} UTC"
+    return f"{subject}\n{'SIMULATED · ' if scene.notes.get('simulated') else ''}{when}"
 
 
 def map_subjects(

@@ -15,6 +15,11 @@ from nephoscope_plugins.evaluation import given
 from nephoscope_plugins.evaluation.given import File, Files, Scenes
 from nephoscope_plugins.evaluation.stations.sunshine import with_period
 from nephoscope_plugins.evaluation.validation import resampling
+from nephoscope_plugins.evaluation.validation.forecasts import (
+    ForecastTally,
+    forecast_facts,
+    usual_forecast,
+)
 from nephoscope_plugins.evaluation.validation.irradiance import with_percentages
 from nephoscope_plugins.evaluation.validation.matching import once_each
 from nephoscope_plugins.evaluation.validation.quantities import unlike
@@ -89,7 +94,9 @@ def validate(
         by,
     )
     truth.reports = with_period(truth.reports, period_minutes, time_at)
+    variable = variable or usual_forecast(scenes, truth.references)
     quantity = truth.choose(unlike(scenes), variable)
+    forecast = forecast_facts(scenes, quantity.name)
     not_scored = [] if variable else truth.warn_of_later(unlike(scenes), quantity)
     # Each scene is let go once it is scored, with whatever it has read.
     waiting = deque(once_each(scenes, quantity.name))
@@ -97,7 +104,8 @@ def validate(
     others = {scene.slot: scene for scene in scenes if quantity.name not in scene}
     lacking = [others[slot] for slot in others.keys() - {scene.slot for scene in waiting}]
     del scenes
-    if twice := set(sources).intersection(p for scene in truth.references for p in scene.files):
+    twice = set(sources).intersection(p for scene in truth.references for p in scene.files)
+    if twice and not forecast:
         _log.warning(
             "%s is both a product and the reference, so it agrees with itself.", min(twice)
         )
@@ -111,7 +119,9 @@ def validate(
             add(scene)
 
     if truth.references:
-        tally = truth.tally(quantity)
+        tally = (
+            truth.ahead(quantity, forecast["forecast_of"]) if forecast else truth.tally(quantity)
+        )
         feed(tally.add)
         evidence = Evidence.of_tally(tally)
     else:
@@ -124,6 +134,8 @@ def validate(
     summary |= resampling.intervals(evidence, resample) | resampling.facts(evidence, resample)
     if evidence.at_stations and quantity.original == "ghi":
         summary = with_percentages(summary, evidence.table)
+    if truth.references and isinstance(tally, ForecastTally):
+        summary = tally.with_persistence(summary)
     tables, files = breakdowns(evidence), []
     if evidence.groups:
         tables["by_condition"] = by_condition(evidence, resample)

@@ -18,6 +18,7 @@ from nephoscope_plugins.evaluation.validation import protocol as rules
 from nephoscope_plugins.evaluation.validation.conditions import OTHER, Conditions, Group
 from nephoscope_plugins.evaluation.validation.coverage import Coverage
 from nephoscope_plugins.evaluation.validation.density import Density
+from nephoscope_plugins.evaluation.validation.forecasts import ForecastTally
 from nephoscope_plugins.evaluation.validation.irradiance import PeriodMatcher
 from nephoscope_plugins.evaluation.validation.matching import Matcher
 from nephoscope_plugins.evaluation.validation.quantities import (
@@ -182,6 +183,10 @@ class Truth:
 
     def tally(self, quantity: Quantity, variants: int = 1) -> ReferenceTally:
         return ReferenceTally(self.references, quantity, self._minutes, variants, self._conditions)
+
+    def ahead(self, quantity: Quantity, field: str) -> ReferenceTally:
+        """The tally of a forecast of `field`."""
+        return ForecastTally(self.references, quantity, field, self._minutes, self._conditions)
 
     def settings(self, quantity: Quantity) -> dict[str, Any]:
         """The rules in force, for the record."""

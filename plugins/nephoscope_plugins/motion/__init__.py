@@ -1,0 +1,1 @@
+"""How fast cloud moves, and where to."""

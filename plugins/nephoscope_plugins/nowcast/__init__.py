@@ -1,0 +1,1 @@
+"""Forecasts for the next hours, from the images alone."""
