@@ -66,6 +66,7 @@ nav:
       - skill.md
       - stations.md
       - fitting.md
+      - tuning.md
   - Extend:
       - adding-a-variant.md
       - adding-a-sensor.md

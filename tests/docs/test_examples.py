@@ -51,6 +51,9 @@ PLAIN = {
     "compare": ["--no-html"],
     "validate": ["--no-html"],
 }
+# The page on tuning runs on real passes, but on a corner of them and with a short search.
+_CORNER = ["--set", "input.bbox=26,53,27.5,54"]
+ON_REAL_PASSES = {"fit": [*_CORNER, "--trials", "5"], "compare": _CORNER}
 # Compiling satpy's GMS-5 navigation is slow, and tests/sensors/gms5/test_gms5.py runs this chain.
 ONLY_CHECKED = "gms5-stcm"
 # What is changed in a simulation, so that it is smaller than the one behind the page's figures.
@@ -175,6 +178,8 @@ class Reading:
             words = ["check", *words[1 : words.index("--out") if "--out" in words else None]]
         if name_of(self.page) not in DRAWING:
             words = [*words, *PLAIN.get(words[0], ())]
+        if "viirs-belarus/scenes" in words:
+            words = [*words, *ON_REAL_PASSES[words[0]]]
         status, out, err = self.cli(*words)
         assert status == 0, f"nephoscope {shlex.join(words)}\n{err}"
         return out
@@ -192,6 +197,8 @@ class Reading:
 def test_every_block_runs(page, cli, provide, small_world, monkeypatch, request):
     if any("gk2a/la" in block.content for block in blocks(page)):
         monkeypatch.setenv("NEPHOSCOPE_S3_ENDPOINT", request.getfixturevalue("bucket"))
+    if page.name == "tuning.md":
+        Path("viirs-belarus").symlink_to(request.getfixturevalue("labelled") / "viirs-belarus")
     # A real module, so that the page's classes pickle.
     monkeypatch.setitem(sys.modules, "page", module := ModuleType("page"))
     reading = Reading(page, module, cli, provide, small_world)
@@ -203,6 +210,10 @@ def test_every_block_runs(page, cli, provide, small_world, monkeypatch, request)
             raise
     pyplot.close("all")
     assert not reading.unread, "No command on the page reads these files."
+    if page.name == "tuning.md":
+        table = Path("comparison/ranking.md").read_text(encoding="utf-8")
+        assert re.search(r"day \| twilight \| night.*tuned, cross-validated \| 0", table, re.S)
+        assert Path("comparison/figures/heidke-by-light.pdf").read_bytes().startswith(b"%PDF")
     if page.name.startswith("README"):
         assert list(Path("out").glob("*_la_fog-any-hour.nc"))
         assert "low stratus" in Path("fog.html").read_text(encoding="utf-8")

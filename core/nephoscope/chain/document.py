@@ -99,6 +99,9 @@ def apply_changes(document: dict[str, Any], changes: Mapping[str, Any]) -> list[
             given = value if isinstance(value, list | tuple) else [value]
             document[dotted] = [*own, *map(_auxiliary_entry, given)]
             continue
+        if dotted == "fit" and value is None:
+            document.pop(dotted, None)
+            continue
         owner, *keys = dotted.split(".")
         table = (
             document.setdefault(owner, {}) if owner in ("input", "output") else tables.get(owner)

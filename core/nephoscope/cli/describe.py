@@ -11,10 +11,17 @@ from nephoscope.errors import suggestion
 
 def describe(
     name: Annotated[str, typer.Argument(help="A step, family, reader, writer, source or chain.")],
+    cite: Annotated[
+        bool, typer.Option("--cite", help="List the sources of a step, or of a chain's steps.")
+    ] = False,
 ) -> None:
     """Show the method and parameters of something installed."""
+    from nephoscope.cli.citing import citations
     from nephoscope.cli.describing import installed
 
+    if cite:
+        typer.echo(citations(name))
+        return
     entries = [(kind, entry) for kind, found in installed(ns.Registry()).items() for entry in found]
     matches = [pair for pair in entries if name in (pair[1]["name"], pair[1]["name"].split(".")[0])]
     if not matches:

@@ -82,6 +82,19 @@ def with_changes(chain: str | Path | Chain, changes: Mapping[str, Any]) -> Chain
     return changed
 
 
+def chain_document(chain: Chain) -> dict[str, Any]:
+    """The tables of a chain's file, less the defaults. Each `use` holds the step itself."""
+    plan = chain._plan
+    return {
+        "plugins": list(plan.plugins),
+        "input": _stated(plan.input),
+        "auxiliary": [_stated(settings) for settings, _ in plan.auxiliary],
+        "step": list(step_tables(chain)[0].values()),
+        "output": _stated(plan.output),
+        "fit": plan.fit,
+    }
+
+
 def _stated(value: Any, *, is_top: bool = True) -> Any:
     """Settings as new tables, without what is at its default."""
     if isinstance(value, Mapping):

@@ -52,6 +52,17 @@ def require_changes(**arguments: Any) -> None:
             raise ns.ChainError(f"The keys of '{name}' must be text, not {list(changes)!r}.")
 
 
+def figure_formats(figures: Any, out: File | None) -> list[str]:
+    """The endings in "png,pdf", or in a list."""
+    texts = list(_each(figures or (), (str,), "figures", 'text such as "png,pdf"'))
+    formats = [word.strip().lower() for text in texts for word in text.split(",")]
+    if not set(formats) <= {"png", "pdf", "svg"}:
+        raise ns.ChainError(f"--figures takes png, pdf and svg, not '{','.join(texts)}'.")
+    if formats and out is None:
+        raise ns.ChainError("'figures' are files, so they need a folder. Give 'out'.")
+    return list(dict.fromkeys(formats))
+
+
 def listed_paths(given: Any, name: str, wanted: str = "files, folders or globs") -> list[Any]:
     return list(_each(given, PATH, name, wanted))
 

@@ -24,8 +24,8 @@ class Difference(ns.Step):
     ground is not determined, because thick cloud at middle levels looks the same. Lower min_clear_k
     where you trust the mask.
 
-    The test is as Heo, Min, Ha and Kim describe it in "Discrimination between Sea Fog and Low
-    Stratus Using Texture Structure of MODIS Satellite Images". Every threshold was chosen for
+    Source: Heo, Min, Ha and Kim, "Discrimination between Sea Fog and Low Stratus Using Texture
+    Structure of MODIS Satellite Images", who describe the test. Every threshold was chosen for
     Nephoscope.
     """
 

@@ -41,9 +41,9 @@ class CompositeMask(Parameters, ns.Step):
     and no test finds cloud. The bits of `cloud_tests` and `cloud_tests_run` are in the order of the
     tests above.
 
-    The composite and the cold and bright tests on land follow Suh and Lee, "Development of Cloud
-    Detection Algorithm for Extracting the Cloud-free Land Surface from Daytime NOAA/AVHRR Data".
-    The other physical tests are those of cloud_mask.single_scene.
+    Source: Suh and Lee, "Development of Cloud Detection Algorithm for Extracting the Cloud-free
+    Land Surface from Daytime NOAA/AVHRR Data", for the composite and the cold and bright tests on
+    land. The other physical tests are those of cloud_mask.single_scene.
     """
 
     name = "cloud_mask.composite"

@@ -42,6 +42,10 @@ class SingleScene(ns.Step):
     each test that found a cloudy pixel, and `cloud_tests_run` for each test that ran. The
     last four tests follow MODIS's mask (Ackerman and others, 2010). The other thresholds were
     chosen for Nephoscope.
+
+    Source: Saunders and Kriebel (1988), "An Improved Method for Detecting Clear Sky and Cloudy
+    Radiances from AVHRR Data"; Ackerman and others (2010), "Discriminating Clear-Sky from Cloud
+    with MODIS".
     """
 
     name = "cloud_mask.single_scene"

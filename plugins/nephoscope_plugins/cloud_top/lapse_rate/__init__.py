@@ -26,6 +26,8 @@ class LapseRate(ns.Step):
 
     The height is above sea level. Expect errors of 1 to 2 km: too high under an inversion, and far
     too low for thin cirrus whose emissivity is not known. `cloud_top.profile` does better.
+
+    Source: the U.S. Standard Atmosphere, 1976.
     """
 
     name = "cloud_top.lapse_rate"

@@ -61,6 +61,7 @@ def compare(
     reference_options: scoring.ReferenceOptions = None,
     by: scoring.By = None,
     resample: scoring.Resample = "day",
+    figures: scoring.Figures = None,
 ) -> Any:
     """Compare variants of a chain on the same input.
 
@@ -89,6 +90,7 @@ def compare(
             resample=resample,
             out=out,
             html=html,
+            figures=figures,
             progress=_show_slot if sys.stderr.isatty() else None,
         )
     summary = table.attrs["summary"]

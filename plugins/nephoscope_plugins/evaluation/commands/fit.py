@@ -1,6 +1,6 @@
 """The `fit` command."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -16,16 +16,14 @@ def fit(
         str,
         typer.Argument(
             metavar="WHAT",
-            help="The step to fit: cloud_amount.seasonal, sst.mcsst, "
-            "temperature.split_window, clear_sky.stcm, cloud_mask.single_scene or "
-            "cloud_mask.suh_lee.",
+            help="The step to fit. With --tune it can be any step.",
         ),
     ],
     files: FilesArgument = None,
     out: Annotated[
         Path | None,
         typer.Option(
-            metavar="FILE", help="Write the fitted values to this file, for the step to use."
+            metavar="FILE", help="The file for the fitted values, or with --tune for the chain."
         ),
     ] = None,
     stations: Annotated[
@@ -41,9 +39,7 @@ def fit(
     ] = None,
     reference: Annotated[
         list[Path] | None,
-        typer.Option(
-            metavar="FILE", help="Gridded temperatures or cloud masks to fit to. May be repeated."
-        ),
+        typer.Option(metavar="FILE", help="A gridded product to fit to. May be repeated."),
     ] = None,
     chain: Annotated[
         str | None,
@@ -64,6 +60,31 @@ def fit(
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
     reference_options: scoring.ReferenceOptions = None,
+    tune: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="PARAM=LOW:HIGH",
+            help="Search this range for the best score, and write a chain file. May be repeated.",
+        ),
+    ] = None,
+    folds: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="The folds of --tune. By default 5, if there are 5 days."),
+    ] = None,
+    trials: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="The trials of each search. By default 40 a parameter."),
+    ] = None,
+    resample: Annotated[
+        str,
+        typer.Option(
+            metavar="day|scene", help="What stays whole in the folds and intervals of --tune."
+        ),
+    ] = "day",
+    variable: scoring.Variable = None,
+    by: scoring.By = None,
+    hours: scoring.Hours = None,
+    tolerance_minutes: scoring.Tolerance = None,
 ) -> Any:
     """Fit a step's constants to your data.
 
@@ -84,10 +105,34 @@ def fit(
         changes=parse_changes(changes),
         tables=tables,
         reference_options=scoring.parse_options(reference_options),
+        tune=_parse_ranges(tune or ()),
+        folds=folds,
+        trials=trials,
+        resample=resample,
+        variable=variable,
+        by=by or None,
+        hours=hours,
+        tolerance_minutes=tolerance_minutes,
     )
     typer.echo(output.as_json(values) if as_json else output.as_text(values))
     typer.echo(f"Wrote {out}." if out else "Give --out FILE to write these values.", err=True)
     return values
+
+
+def _parse_ranges(options: Iterable[str]) -> dict[str, tuple[float, float]]:
+    ranges: dict[str, tuple[float, float]] = {}
+    for option in options:
+        name, _, text = (part.strip() for part in option.partition("="))
+        if name in ranges:
+            raise ns.ChainError(f"--tune has two ranges for {name}. Give one.")
+        try:
+            low, high = map(float, text.split(":"))
+        except ValueError:
+            raise ns.ChainError(
+                f"--tune takes PARAM=LOW:HIGH, such as threshold_k=2:12, not '{option}'."
+            ) from None
+        ranges[name] = low, high
+    return ranges
 
 
 @ns.hookimpl

@@ -89,6 +89,13 @@ Resample = Annotated[
         help="What is drawn whole for the confidence intervals. Use scene if there are few days.",
     ),
 ]
+Figures = Annotated[
+    str | None,
+    typer.Option(
+        metavar="FORMATS",
+        help="Also write each figure as a file at print size, in any of png,pdf,svg.",
+    ),
+]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the tables and the report.")]
 Html = Annotated[bool, typer.Option(help="Whether to write report.html.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the results as one JSON object.")]
@@ -152,6 +159,8 @@ def print_conditions(summary: Mapping[str, Any]) -> None:
 
     if "by_condition" in summary:
         print_table(for_reading(pd.DataFrame(summary["by_condition"])))
+    if summary.get("probability"):
+        print_table(pd.DataFrame(summary["probability"]))
 
 
 def print_dropped(summary: Mapping[str, Any]) -> None:
@@ -164,4 +173,7 @@ def print_dropped(summary: Mapping[str, Any]) -> None:
 
 
 def print_files(files: list[str]) -> None:
-    typer.echo(f"Wrote {', '.join(files)}.", err=True)
+    figures = [path for path in map(Path, files) if path.suffix in (".png", ".pdf", ".svg")]
+    named = [file for file in files if Path(file) not in figures]
+    named += [f"{len(figures)} files in {figures[0].parent}"] if figures else []
+    typer.echo(f"Wrote {', '.join(named)}.", err=True)

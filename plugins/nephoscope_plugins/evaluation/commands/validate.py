@@ -39,6 +39,7 @@ def validate(
     reference_options: scoring.ReferenceOptions = None,
     by: scoring.By = None,
     resample: scoring.Resample = "day",
+    figures: scoring.Figures = None,
 ) -> Any:
     """Score products against stations or a gridded reference."""
     with scoring.reporting_no_score(as_json), progress_bar("validate") as progress:
@@ -59,6 +60,7 @@ def validate(
             time_at=time_at,
             out=out,
             html=html,
+            figures=figures,
             progress=progress,
         )
     (scoring.print_json if as_json else _print)(matchups.attrs["summary"])

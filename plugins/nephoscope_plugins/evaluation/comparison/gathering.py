@@ -3,7 +3,8 @@
 import functools
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import Any
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,17 +15,32 @@ from nephoscope.toolkit.variants import Made
 from nephoscope_plugins.evaluation.validation.protocol import NOT_COMMON
 from nephoscope_plugins.evaluation.validation.quantities import Quantity, choose
 from nephoscope_plugins.evaluation.validation.reference import Nearest
+from nephoscope_plugins.evaluation.validation.seen import fitted_steps
 from nephoscope_plugins.evaluation.validation.truth import Evidence, Truth
+
+
+class Case(NamedTuple):
+    """One slot, with only what is drawn of it, on the first variant's grid."""
+
+    interest: tuple[bool, float]
+    variants: list[ns.Scene]
+    reference: ns.Scene | None
+    imagery: ns.Scene | None
 
 
 class Gathering:
     """Takes the slots that every variant made. Other grids are taken onto the first variant's."""
 
     def __init__(
-        self, first: Mapping[str, Made], truth: Truth, variable: str | None, varied: Sequence[str]
+        self,
+        first: Mapping[str, Made],
+        truth: Truth,
+        variable: str | None,
+        varied: Sequence[str],
+        cases: int = 0,
     ) -> None:
         self.labels = list(first)
-        self.chains = {label: made.result.provenance["chain"] for label, made in first.items()}
+        self.chains = {label: made.result.provenance.get("chain") for label, made in first.items()}
         scenes = [made.result.scene for made in first.values()]
         shared = [name for name in varied if all(name in scene for scene in scenes)]
         self.quantity = truth.choose(scenes[:1], variable, shared)
@@ -36,11 +52,14 @@ class Gathering:
         self._nearest = Nearest()
         self._sums, self._known, self._differences = (np.zeros(len(first)) for _ in range(3))
         self._common = self._pixels = 0
-        self._widest = -1.0
         self.seconds: dict[str, dict[str, float]] = {label: Counter() for label in first}  # type: ignore[misc]
         self.slots, self.simulated = 0, False
-        self.shown: list[ns.Scene] = []
-        """For each variant, the slot in which they differ most, with only the variable."""
+        self._most_cases = cases
+        self.cases: list[Case] = []
+        """The slots in which the variants differ most. Those with a reference come first."""
+        self.seen: dict[str, Counter[str]] = {label: Counter() for label in first}
+        """For each variant, how many of the slots each of its steps was fitted to."""
+        self.seen_slots = dict.fromkeys(first, 0)
 
     def lacking(self, made: Mapping[str, Made]) -> tuple[str, str] | None:
         """A variant that left its variable out of a slot, and that variable."""
@@ -59,20 +78,33 @@ class Gathering:
     def add(self, outcomes: Sequence[Made]) -> None:
         scenes = [made.result.scene for made in outcomes]
         arrays = [
-            self._on_grid(scenes[0].grid, *pair) for pair in zip(scenes, self._own, strict=True)
+            self._on_grid(scenes[0].grid, scene, own.name)
+            for scene, own in zip(scenes, self._own, strict=True)
         ]
         for matcher, scene in zip(self._matchers, scenes, strict=False):
             matcher.add(scene)
+        reference = None
         if self._tally:
-            self._tally.add(scenes[0], arrays)
+            chances = [
+                self._on_grid(scenes[0].grid, scene, own.probability)
+                if own.probability in made.result.variables
+                else None
+                for scene, made, own in zip(scenes, outcomes, self._own, strict=True)
+            ]
+            reference = self._tally.add(scenes[0], arrays, chances)
         for label, made in zip(self.labels, outcomes, strict=True):
             self.seconds[label].update(made.seconds)
+            self.seen[label].update(steps := fitted_steps(made.result.provenance))
+            self.seen_slots[label] += bool(steps)
         self.slots += 1
         self.simulated |= bool(scenes[0].notes.get("simulated"))
-        apart = self._count(arrays)
-        if apart >= self._widest:
-            self._widest = apart
-            self.shown = [self._bare(scenes[0], values) for values in arrays]
+        interest = reference is not None, self._count(arrays)
+        if sum(case.interest >= interest for case in self.cases) < self._most_cases:
+            bare = functools.partial(_bare, scenes[0], self.quantity.name)
+            shown = None if reference is None else bare(reference)
+            self.cases.append(Case(interest, [*map(bare, arrays)], shown, _imagery(scenes[0])))
+            self.cases.sort(key=lambda case: case.interest, reverse=True)
+            del self.cases[self._most_cases :]
 
     def overview(self) -> pd.DataFrame:
         """Means over the pixels that every variant determines, and the run times."""
@@ -117,9 +149,9 @@ class Gathering:
                 "makes, with --variable."
             ) from None
 
-    def _on_grid(self, grid: ns.Grid, scene: ns.Scene, own: Quantity) -> Array:
-        found = self._nearest.onto(grid, scene, own.name)
-        return found[0] if found else np.full(grid.shape, unknown_value(scene.array(own.name)))
+    def _on_grid(self, grid: ns.Grid, scene: ns.Scene, name: str) -> Array:
+        found = self._nearest.onto(grid, scene, name)
+        return found[0] if found else np.full(grid.shape, unknown_value(scene.array(name)))
 
     def _count(self, arrays: Sequence[Array]) -> float:
         """Add a slot to the means, and say by how much its variants differ from the first."""
@@ -138,10 +170,19 @@ class Gathering:
         self._differences += apart
         return float(apart.sum())
 
-    def _bare(self, scene: ns.Scene, values: Array) -> ns.Scene:
-        name = self.quantity.name
-        field = ns.Field(lambda *region: values[region], scene[name].attrs)
-        slot: dict[str, Any] = {"time": scene.time, "platform": scene.platform}
-        return ns.Scene(
-            {name: field}, grid=scene.grid, sector=scene.sector, notes=scene.notes, **slot
-        )
+
+def _bare(scene: ns.Scene, name: str, values: Array) -> ns.Scene:
+    field = ns.Field(lambda *region: values[region], scene.attributes(name))
+    slot: dict[str, Any] = {"time": scene.time, "platform": scene.platform}
+    return ns.Scene({name: field}, grid=scene.grid, sector=scene.sector, notes=scene.notes, **slot)
+
+
+def _imagery(scene: ns.Scene) -> ns.Scene | None:
+    """Red light if nearly all of the scene has some, and else the window channel."""
+    seen: list[tuple[str, Array]] = []
+    for name in ("refl_red", "bt_11", "bt_10"):
+        # A channel that no step has read may be damaged.
+        with suppress(ns.InputError):
+            seen += [(name, scene.array(name))] if name in scene and len(seen) < 2 else []
+    counts = [np.isfinite(values).sum() for _, values in seen]
+    return _bare(scene, *seen[int(counts[0] < 0.9 * counts[-1])]) if seen else None

@@ -1,7 +1,7 @@
 """The maps and the ranking plot of a comparison."""
 
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -23,9 +23,7 @@ def maps(shown: Mapping[str, ns.Scene], quantity: Quantity) -> Iterator[tuple[st
     """Each variant, on one colour scale."""
     limits = {"cloud_amount": (0.0, 1.0), "cloud_fraction": (0.0, 100.0)}.get(quantity.original)
     if quantity.kind == "field":
-        known = np.concatenate([_some(scene.array(quantity.name)) for scene in shown.values()])
-        low, high = np.percentile(known, _PERCENTILES) if known.size else (0, 1)
-        limits = (float(low), float(high)) if low < high else (low - 0.5, high + 0.5)
+        limits = limits_of([scene.array(quantity.name) for scene in shown.values()])
     for name, scene in shown.items():
         yield name, _titled(map_figure(scene, quantity.name, limits=limits), name, scene)
 
@@ -44,9 +42,7 @@ def difference_maps(
         meanings = f"the_same {word}_only_here {word}_only_in_the_first another_class"
         metadata |= {"flag_values": range(4), "flag_meanings": meanings}
     else:
-        sizes = np.abs(np.concatenate([_some(s.array(quantity.name) - base) for _, s in others]))
-        reach = float(np.percentile(sizes[sizes > 0], _PERCENTILES[1])) if sizes.any() else 1.0
-        limits = -reach, reach
+        limits = reach_of([scene.array(quantity.name) - base for _, scene in others])
     for name, scene in others:
         values = scene.array(quantity.name)
         change = _changed_classes(quantity, values, base) if limits is None else values - base
@@ -54,6 +50,20 @@ def difference_maps(
         caption = f"{name} minus {first_name}"
         figure = map_figure(drawn, "difference", limits=limits, colours="RdBu_r")
         yield caption, _titled(figure, caption, scene)
+
+
+def limits_of(arrays: Sequence[Array]) -> tuple[float, float]:
+    """One colour range for all, which leaves out their extremes."""
+    known = np.concatenate([*map(_some, arrays)])
+    low, high = map(float, np.percentile(known, _PERCENTILES) if known.size else (0, 1))
+    return (low, high) if low < high else (low - 0.5, high + 0.5)
+
+
+def reach_of(differences: Sequence[Array]) -> tuple[float, float]:
+    """One colour range for all, with 0 in its middle."""
+    sizes = np.abs(np.concatenate([*map(_some, differences)]))
+    reach = float(np.percentile(sizes[sizes > 0], _PERCENTILES[1])) if sizes.any() else 1.0
+    return -reach, reach
 
 
 def _some(values: Array) -> Array:

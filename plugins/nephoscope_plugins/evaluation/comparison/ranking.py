@@ -43,9 +43,15 @@ def rank(
     return table, facts | {"ranked_by": score, "seed": seed, "note": note}
 
 
+def shown_names(table: pd.DataFrame) -> pd.Series:
+    """The labels for a table or a figure, which may be shown without the warnings."""
+    is_fitted = table.get("fitted_scenes", 0) > 0
+    return table["variant"] + np.where(is_fitted, " (fitted to these scenes)", "")
+
+
 def brief(table: pd.DataFrame, score: str) -> pd.DataFrame:
     """The ranking for people to read: best first, with the two intervals that decide it."""
-    columns = {"rank": table["rank"], "variant": table["variant"]}
+    columns = {"rank": table["rank"], "variant": shown_names(table)}
     names = [*table.loc[:, "n":"difference"], *table.filter(items=_SKILL)]
     unwanted = {*CONTINGENCY, *TRIVIAL, "correct_negative_rate"}
     if "cloud_found" in table:

@@ -2,7 +2,7 @@
 
 import logging
 import numbers
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +12,16 @@ import nephoscope as ns
 from nephoscope.toolkit.files import require_writable
 from nephoscope.toolkit.variants import Made, time_together
 from nephoscope_plugins.evaluation import given
+from nephoscope_plugins.evaluation.comparison.fairness import (
+    CROSS_VALIDATED,
+    Fold,
+    choice,
+    fitted_warnings,
+    folds_in,
+)
 from nephoscope_plugins.evaluation.comparison.gathering import Gathering
 from nephoscope_plugins.evaluation.comparison.ranking import rank
+from nephoscope_plugins.evaluation.comparison.typeset import write_ranking
 from nephoscope_plugins.evaluation.comparison.variants import Changes, build_variants
 from nephoscope_plugins.evaluation.given import File, Files, Scenes
 from nephoscope_plugins.evaluation.validation import protocol as rules
@@ -24,11 +32,13 @@ from nephoscope_plugins.evaluation.validation.summary import (
     as_json,
     by_condition,
     headline,
+    probability_scores,
     save_table,
 )
 from nephoscope_plugins.evaluation.validation.truth import Evidence, Truth
 
 _log = logging.getLogger("nephoscope")
+_CASES_DRAWN = 3
 
 
 def compare(
@@ -55,6 +65,7 @@ def compare(
     reference_options: Mapping[str, Any] | None = None,
     by: str | Sequence[str] | None = None,
     resample: str = "day",
+    figures: str | Sequence[str] | None = None,
 ) -> pd.DataFrame:
     """Run variants of a chain on the same input, and return a row for each, in their order.
 
@@ -68,6 +79,7 @@ def compare(
     given.require(given.PATH, "a folder", out=out)
     given.require(Callable, "a function", progress=progress)
     require_unit(resample)
+    formats = given.figure_formats(figures, out)
     if out is not None:
         require_writable(Path(out, "report.html"))
     given.require_changes(vary=vary, variants=variants, changes=changes)
@@ -106,8 +118,15 @@ def compare(
     )
     keys = [*(vary or ()), *(key for own in (variants or {}).values() for key in own)]
     varied = [key.partition(".")[0] for key in keys]
+    folds = {label: folds_in(one, inputs) if truth else [] for label, one in built.items()}
+    cases = _CASES_DRAWN if out is not None and (html or formats) else 0
     gathering, left_out = _gather(
-        built, inputs, variable, lambda first: Gathering(first, truth, variable, varied), progress
+        built,
+        folds,
+        inputs,
+        variable,
+        lambda first: Gathering(first, truth, variable, varied, cases),
+        progress,
     )
 
     table, evidences = gathering.overview(), gathering.evidence()
@@ -115,10 +134,18 @@ def compare(
     summary: dict[str, Any] = {"variable": quantity.name, "units": quantity.units or None}
     summary["not_scored"] = gathering.not_scored
     summary |= {"simulated": gathering.simulated, "slots": gathering.slots, **left_out}
+    summary["warnings"] = []
     if evidences:
         facts = headline(next(iter(evidences.values())))
         ranking, resampling = rank(evidences, seed, resample)
-        table = table.join(ranking)
+        table = table.join(ranking).assign(fitted_scenes=list(gathering.seen_slots.values()))
+        summary["warnings"] += fitted_warnings(gathering.seen)
+        if vary or variants:
+            summary["choice"] = choice(evidences, resampling["ranked_by"], resample)
+            summary["warnings"].append(summary["choice"].pop("note"))
+        for warning in summary["warnings"]:
+            _log.warning("%s", warning)
+        summary["probability"] = probability_scores(evidences)
         summary |= {key: facts[key] for key in ("units", "against", "n", "read", "dropped")}
         summary["trivial"] = trivial_answers(next(iter(evidences.values())))
         summary |= {"settings": truth.settings(quantity), **resampling}
@@ -126,18 +153,20 @@ def compare(
             split = {label: by_condition(one, resample, seed) for label, one in evidences.items()}
             summary["by_condition"] = pd.concat(split, names=["variant"]).reset_index(0)
         summary["simulated"] |= facts["simulated"]
-    written = [] if out is None else _save_tables(Path(out), table, evidences, summary["simulated"])
-    if out is not None and html:
-        from nephoscope_plugins.evaluation.comparison.report import write_report
+    written = [] if out is None else _save_tables(Path(out), table, evidences, summary)
+    if out is not None and (html or formats):
+        from nephoscope_plugins.evaluation.comparison.report import build_report
+        from nephoscope_plugins.evaluation.validation.paper import Wanted
 
-        written.append(Path(out, "report.html"))
-        write_report(written[-1], table, summary, gathering, evidences)
+        wanted = Wanted(Path(out), html, formats)
+        written += build_report(wanted, table, summary, gathering, evidences).finish()
     table.attrs = {"summary": as_json(summary | {"variants": table}), "files": [*map(str, written)]}
     return table
 
 
 def _gather(
     chains: Mapping[str, ns.Chain],
+    folds: Mapping[str, list[Fold]],
     files: list[Any],
     variable: str | None,
     start: Callable[[Mapping[str, Made]], Gathering],
@@ -147,12 +176,11 @@ def _gather(
     gathering = None
     left_out: dict[str, dict[str, str]] = {"skipped": {}, "failed": {}}
     reasons: dict[ns.Slot, str] = {}
-    for slot, outcomes in time_together(list(chains.values()), files or None):
+    for slot, labelled in _outcomes(chains, folds, files):
         if progress:
             progress(slot)
-        labelled = dict(zip(chains, outcomes, strict=True))
         made = {label: one for label, one in labelled.items() if isinstance(one, Made)}
-        if len(made) == len(chains):
+        if len(made) == len(labelled):
             if not (lacking := gathering.lacking(made) if gathering else _lacking(made, variable)):
                 gathering = gathering or start(made)
                 gathering.add(list(made.values()))
@@ -175,6 +203,21 @@ def _gather(
     return gathering, left_out
 
 
+def _outcomes(
+    chains: Mapping[str, ns.Chain], folds: Mapping[str, list[Fold]], files: list[Any]
+) -> Iterator[tuple[ns.Slot, dict[str, Made | ns.NephoscopeError | None]]]:
+    """What each variant made of each slot. One with folds is followed by its cross-validation."""
+    every = [*chains.values(), *(fold.chain for own in folds.values() for fold in own)]
+    for slot, outcomes in time_together(every, files or None):
+        made, labelled = dict(zip(every, outcomes, strict=True)), {}
+        for label, chain in chains.items():
+            labelled[label] = made[chain]
+            if folds[label]:
+                unseen = next((fold.chain for fold in folds[label] if fold.holds(slot)), chain)
+                labelled[label + CROSS_VALIDATED] = made[unseen]
+        yield slot, labelled
+
+
 def _lacking(made: Mapping[str, Made], variable: str | None) -> tuple[str, str] | None:
     """The label of a variant that did not make the variable, and that variable."""
     scenes = {label: one.result.scene for label, one in made.items()}
@@ -191,11 +234,15 @@ def _lacking(made: Mapping[str, Made], variable: str | None) -> tuple[str, str] 
 
 
 def _save_tables(
-    folder: Path, table: pd.DataFrame, evidences: Mapping[str, Evidence], simulated: bool
+    folder: Path, table: pd.DataFrame, evidences: Mapping[str, Evidence], summary: Mapping[str, Any]
 ) -> list[Path]:
+    simulated = summary["simulated"]
     written = [save_table(table, folder / "comparison.csv", simulated)]
     if evidences:
         tables = {label: evidence.table for label, evidence in evidences.items()}
         matchups = pd.concat(tables, names=["variant"]).reset_index(0).reset_index(drop=True)
         written.append(save_table(matchups, folder / "matchups.csv", simulated))
+        written += write_ranking(folder, table, summary)
+    if "by_condition" in summary:
+        written.append(save_table(summary["by_condition"], folder / "by_condition.csv", simulated))
     return written

@@ -1,11 +1,15 @@
 """A fit as the step's file, as tables, and on the terminal."""
 
 import json
+import os
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from datetime import date
 from pathlib import Path
 from typing import Any
 
+import attrs
 import pandas as pd
 
 from nephoscope.toolkit.files import replacing
@@ -24,10 +28,12 @@ def records(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 def write_fitted(values: pd.DataFrame, document: dict[str, Any] | None, path: Path) -> None:
     with replacing(path) as draft:
-        draft.write_text(fitted_text(values, document), encoding="utf-8", errors="replace")
+        draft.write_text(
+            fitted_text(values, document, path.parent), encoding="utf-8", errors="replace"
+        )
 
 
-def fitted_text(values: pd.DataFrame, document: dict[str, Any] | None) -> str:
+def fitted_text(values: pd.DataFrame, document: dict[str, Any] | None, folder: Path) -> str:
     about = values.attrs
     record = {key: about[key] for key in ("step", "simulated")} | about["made"]
     record |= {key: about[key] for key in _REMARKS if about[key]}
@@ -36,7 +42,7 @@ def fitted_text(values: pd.DataFrame, document: dict[str, Any] | None) -> str:
         lines = _toml({"format": FORMAT, **record})
         comments = "".join(f"# {' '.join(re.split('[,;] ?', line))}\n" for line in lines if line)
         return comments.replace('"', "") + str(values.to_csv(index=False, lineterminator="\n"))
-    return "\n".join(_toml({"format": FORMAT, **document, "fit": record})) + "\n"
+    return "\n".join(_toml({"format": FORMAT, **_plain(document, folder), "fit": record})) + "\n"
 
 
 def write_tables(values: pd.DataFrame, folder: Path) -> None:
@@ -52,6 +58,7 @@ def as_json(values: pd.DataFrame) -> str:
 def as_text(values: pd.DataFrame) -> str:
     about = values.attrs
     titles = {"values": "values, refitted on all the data", "scores": "scores on data left out"}
+    titles["folds"] = "values found without the scenes from first to last"
     parts = [about["step"] + (", fitted to simulated data" if about["simulated"] else "")]
     for name, table in _tables(values).items():
         shown = f"{len(table)} rows, which --tables DIR writes"
@@ -65,6 +72,23 @@ def as_text(values: pd.DataFrame) -> str:
 def _tables(values: pd.DataFrame) -> dict[str, pd.DataFrame]:
     rows = {"values": records(values), "scores": values.attrs["scores"], **values.attrs["tables"]}
     return {name: pd.DataFrame(table) for name, table in rows.items() if table}
+
+
+def _plain(value: Any, folder: Path) -> Any:
+    """TOML data, with paths that start at the folder."""
+    if attrs.has(type(value)):
+        value = attrs.asdict(value, recurse=False)
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item, folder) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item, folder) for item in value]
+    if isinstance(value, os.PathLike):
+        path = Path(value).resolve()
+        # On Windows, no relative path leads to another drive.
+        with suppress(ValueError):
+            path = Path(os.path.relpath(path, folder.resolve()))
+        return path.as_posix()
+    return value.isoformat() if isinstance(value, date) else value
 
 
 def _toml(table: Mapping[str, Any], prefix: str = "") -> Iterator[str]:

@@ -23,7 +23,7 @@ from nephoscope_plugins.evaluation.validation.quantities import choose, name_in,
 from nephoscope_plugins.evaluation.validation.reference import Pairing
 
 OWN_ID = "fit."
-_WIRING = ("use", "id", "inputs", "outputs", "when")
+WIRING = ("use", "id", "inputs", "outputs", "when")
 # Nothing is written, and asking for a position keeps the chain from reading every channel.
 _NO_OUTPUT = {"output.variables": ["latitude"]}
 
@@ -42,6 +42,8 @@ class Sources:
     reference: list[Any] | None
     reference_options: Mapping[str, Any] | None = None
     simulated: bool = False
+    tuned: dict[str, Any] = attrs.Factory(dict)
+    """What a search adds to the record."""
     dropped: Counter[str] = attrs.Factory(Counter)
     _slots: list[ns.Slot] = attrs.Factory(list)
     _records: list[str] = attrs.Factory(list)
@@ -70,7 +72,7 @@ class Sources:
 
         The `relevant` parameters, on which the fit depends, go into the record.
         """
-        given = {key: value for key, value in self._in_chain.items() if key not in _WIRING}
+        given = {key: value for key, value in self._in_chain.items() if key not in WIRING}
         given |= {
             key.removeprefix(OWN_ID): value
             for key, value in self.changes.items()
@@ -83,20 +85,20 @@ class Sources:
         self._settings |= {name: getattr(step, name) for name in relevant}
         return step
 
-    def scenes(self, needs: Sequence[str]) -> Iterator[ns.Scene]:
+    def scenes(self, needs: Sequence[str], chain: ns.Chain | None = None) -> Iterator[ns.Scene]:
         """Each slot as the chain leaves it. One that fails, or lacks a need, is counted."""
         if not self.has_scenes:
-            raise ns.ChainError(f"The fit of {self.what} needs files with {', '.join(needs)}.")
+            raise ns.ChainError(
+                f"The fit of {self.what} needs files with {', '.join(needs) or 'its inputs'}."
+            )
         problem = ""
-        for slot, (made,) in run_together([self._load_chain()], self.files or None):
+        chain = chain or self.load_chain(_NO_OUTPUT)
+        for slot, (made,) in run_together([chain], self.files or None):
             if made is None:
                 continue
             if isinstance(made, ns.NephoscopeError):
                 problem = f"{slot}: {made}"
-                skipped = isinstance(made, ns.SkipSlot)
-                self.dropped[f"slots that {'were skipped' if skipped else 'failed'}"] += 1
-                if not skipped:
-                    logging.getLogger("nephoscope").warning("Left out %s", problem)
+                self.count_lost(slot, made)
                 continue
             scene = self._as_the_step_sees(made.result)
             if missing := ", ".join(name for name in needs if name not in scene):
@@ -112,6 +114,12 @@ class Sources:
             yield scene
         if not self._slots:
             raise ns.InputError(f"No slot can be used to fit {self.what}. {problem}")
+
+    def count_lost(self, slot: ns.Slot, error: ns.NephoscopeError) -> None:
+        skipped = isinstance(error, ns.SkipSlot)
+        self.dropped[f"slots that {'were skipped' if skipped else 'failed'}"] += 1
+        if not skipped:
+            logging.getLogger("nephoscope").warning("Left out %s: %s", slot, error)
 
     def reports(self) -> pd.DataFrame:
         reports = as_reports(self.stations, self.station_list, self.timezone)
@@ -170,6 +178,7 @@ class Sources:
             "against": [path.name for path in _paths(self._others())],
             "scene_list": sorted({*self._records, *(self._inherited or ())}),
             "parameters": self._settings,
+            **self.tuned,
         }
         return {key: value for key, value in record.items() if value}
 
@@ -185,8 +194,9 @@ class Sources:
         stations = self.stations if isinstance(self.stations, list) else []
         return [*stations, *(self.reference or ())]
 
-    def _load_chain(self) -> ns.Chain:
-        changes = {k: v for k, v in self.changes.items() if not k.startswith(OWN_ID)} | _NO_OUTPUT
+    def load_chain(self, more: Mapping[str, Any] | None = None) -> ns.Chain:
+        changes = {k: v for k, v in self.changes.items() if not k.startswith(OWN_ID)}
+        changes |= more or {}
         if self.chain:
             return with_changes(self.chain, changes)
         tables: dict[str, Any] = {}

@@ -34,7 +34,7 @@ class FittedValues(pd.DataFrame):  # type: ignore[misc]
                 "this table has been changed since the fit. To change a value, write the file "
                 "with out=, and edit that."
             )
-        text = output.fitted_text(self, self._document).encode(errors="replace")
+        text = output.fitted_text(self, self._document, _folder()).encode(errors="replace")
         ending = "csv" if self._document is None else "toml"
         path = _folder() / f"{self.attrs['step']}-{hashlib.sha256(text).hexdigest()[:8]}.{ending}"
         if not path.exists():

@@ -1,5 +1,6 @@
 """The plots of the reports."""
 
+import itertools
 import textwrap
 from collections.abc import Iterator, Mapping
 from datetime import timedelta
@@ -21,6 +22,7 @@ _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 _MARKERS = "os^Dv"
 _MOST_BINS, _MOST_TICKS, _LABEL_LETTERS = 60, 12, 44
 _MOST_NUMBERED = 5
+_SQUARE_INCHES = 4.2
 _LEAST_SPAN = timedelta(hours=1)
 
 
@@ -109,6 +111,48 @@ def worst_first(evidence: Evidence) -> pd.Index:
     return sums.index[np.lexsort((shown, right / sums["n"]))]
 
 
+def probability_figures(evidences: Mapping[str, Evidence]) -> Iterator[tuple[str, Figure]]:
+    """A reliability diagram and an ROC curve, with a line for each product that has chances."""
+    chances = {name: one.chances for name, one in evidences.items() if one.chances}
+    if not chances:
+        return
+    first = next(iter(evidences.values()))
+    curves = {
+        ("Reliability", "Mean probability", "Observed frequency", "o"): [
+            one.reliability()[["probability", "observed"]].dropna().to_numpy().T
+            for one in chances.values()
+        ],
+        ("ROC curve", "False alarm rate", "Hit rate", ""): [one.roc() for one in chances.values()],
+    }
+    for (title, across, up, marker), lines in curves.items():
+        figure, axes = new_axes(f"{title} of {first.quantity.probability}", first.simulated)
+        for line, colour in zip(lines, itertools.cycle(_COLOURS)):
+            axes.plot(*line, marker=marker, color=colour, clip_on=False)
+        axes.plot([0, 1], [0, 1], color="#999999", linewidth=0.8, zorder=0)
+        axes.set(xlabel=across, ylabel=up, xlim=(0, 1), ylim=(0, 1), aspect=1)
+        figure.set_figwidth(_SQUARE_INCHES)
+        _legend(figure, axes, list(chances))
+        yield title, figure
+
+
+def groups_figure(title: str, table: pd.DataFrame, score: str, simulated: bool) -> Figure:
+    """A dot and an interval for each `variant` in each `group`."""
+    names, groups = list(dict.fromkeys(table["variant"])), list(dict.fromkeys(table["group"]))
+    figure, axes = new_axes(title, simulated, 1.2 + len(groups) * min(0.3 + 0.15 * len(names), 2))
+    for number, name in enumerate(names):
+        own = table[table["variant"] == name]
+        rows = own["group"].map(groups.index) + 0.7 * ((number + 0.5) / len(names) - 0.5)
+        marker, colour = _MARKERS[number % len(_MARKERS)], _COLOURS[number % len(_COLOURS)]
+        axes.plot(own[score], rows, marker, color=colour)
+        axes.hlines(rows, own[f"{score}_low"], own[f"{score}_high"], color=colour)
+    counts = table.groupby("group")["n"].first()
+    labels = [lettering(f"{group}\n{counts[group]:,} pairs")[0] for group in groups]
+    axes.set_yticks(range(len(groups)), labels, fontsize=9, **lettering(" ".join(groups))[1])
+    axes.set(ylim=(len(groups) - 0.5, -0.5), xlabel=score)
+    _legend(figure, axes, names)
+    return figure
+
+
 def series_figures(
     evidences: Mapping[str, Evidence], stations: int
 ) -> Iterator[tuple[str, Figure]]:
@@ -146,6 +190,7 @@ def series_figures(
 
 def _legend(figure: Figure, axes: Axes, names: list[str]) -> None:
     columns = 3 if max(map(len, names)) < 20 else 2 if max(map(len, names)) < 36 else 1
+    columns = columns if figure.get_figwidth() > _SQUARE_INCHES else 1
     legend = figure.legend(
         axes.get_lines()[: len(names)],
         ["?"] * len(names),

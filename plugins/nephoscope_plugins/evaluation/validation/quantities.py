@@ -68,6 +68,11 @@ class Quantity:
         """Numbers in `score_units`. The optical depth of clear sky has no logarithm."""
         return np.log10(np.where(numbers > 0, numbers, np.nan)) if self.is_logarithmic else numbers
 
+    @property
+    def probability(self) -> str:
+        """The variable that gives the chance of an event, as cloud_probability for cloud_mask."""
+        return f"{self.name.removesuffix('_mask')}_probability" if self.kind == "event" else ""
+
     def numbers(self, values: Array) -> Array:
         """Values as they are scored: tenths, the field's own units, or 1 and 0. NaN if unknown."""
         if self.kind == "event":

@@ -14,14 +14,17 @@ from nephoscope.toolkit.netcdf import has_netcdf_signature, open_netcdf
 from nephoscope_plugins.evaluation.validation.figures import (
     density_figure,
     lines_figure,
+    probability_figures,
     series_figures,
     worst_first,
 )
+from nephoscope_plugins.evaluation.validation.paper import Report, Wanted
 from nephoscope_plugins.evaluation.validation.protocol import BOX_PIXELS, REASONS
 from nephoscope_plugins.evaluation.validation.summary import (
     chain_text,
     for_reading,
     intervals_in_words,
+    probability_scores,
 )
 from nephoscope_plugins.evaluation.validation.truth import Evidence
 
@@ -35,24 +38,25 @@ _EVENTS = {
 }
 
 
-def write_report(
-    path: Path,
+def build_report(
+    wanted: Wanted,
     evidence: Evidence,
     summary: Mapping[str, Any],
     tables: Mapping[str, pd.DataFrame],
     sources: Sequence[Path],
     chains: Mapping[str, list[str]],
-) -> None:
+) -> Report:
     """`sources` are the products' files, and `chains` are those of Results, with their slots."""
     name, simulated = evidence.quantity.name, evidence.simulated
     against = "stations" if evidence.at_stations else "a reference"
-    report = HtmlReport(f"Validation of {name} against {against}", simulated=simulated)
+    report = Report(f"Validation of {name} against {against}", simulated, wanted)
     report.heading("Scores")
     report.text(method(evidence, summary["settings"]))
     if others := summary["not_scored"]:
         report.text(f"These scores do not cover {' or '.join(others)}. Choose with --variable.")
     report.table(pd.DataFrame(summary["beside_trivial"]))
-    report.text(summary["sample"])
+    for text in (*summary["warnings"], summary["sample"]):
+        report.text(text)
     report.text(intervals_in_words(summary))
     if "targets" in tables:
         report.text("Against the required accuracy in the GK-2A algorithm document:")
@@ -66,6 +70,7 @@ def write_report(
     if "by_condition" in tables:
         report.heading("By condition")
         report.table(for_reading(tables["by_condition"]))
+    add_probability(report, {name: evidence})
     report.heading("By month and hour")
     shown = ["hit_rate", "false_alarm_ratio", "heidke"] if "hits" in summary else ["bias", "rmse"]
     lines = {
@@ -95,7 +100,7 @@ def write_report(
         report.code(f"The chain that made {len(slots):,} of the slots", chain)
     if not sources and not chains:
         report.text("The products were not read from files, so no chain is on record.")
-    report.write(path)
+    return report
 
 
 def periods(evidence: Evidence) -> dict[str, str]:
@@ -175,6 +180,17 @@ def method(evidence: Evidence, settings: Mapping[str, Any]) -> str:
             "whole tenths."
         )
     return text
+
+
+def add_probability(report: HtmlReport, evidences: Mapping[str, Evidence]) -> None:
+    if rows := probability_scores(evidences):
+        report.heading("Probability")
+        report.text(
+            "The Brier score is the mean squared error of the probability. trivial_brier is that "
+            "of the best constant probability. A reliable probability lies on the diagonal."
+        )
+        report.table(pd.DataFrame(rows))
+        report.figures(probability_figures(evidences))
 
 
 def add_dropped(report: HtmlReport, evidence: Evidence) -> None:

@@ -2,7 +2,7 @@
 
 import itertools
 import logging
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -23,12 +23,18 @@ from nephoscope_plugins.evaluation.validation.forecasts import (
 from nephoscope_plugins.evaluation.validation.irradiance import with_percentages
 from nephoscope_plugins.evaluation.validation.matching import once_each
 from nephoscope_plugins.evaluation.validation.quantities import unlike
+from nephoscope_plugins.evaluation.validation.seen import (
+    fitted_steps,
+    fitted_steps_in,
+    seen_warnings,
+)
 from nephoscope_plugins.evaluation.validation.summary import (
     as_json,
     breakdowns,
     by_condition,
     chain_text,
     headline,
+    probability_scores,
     save_table,
 )
 from nephoscope_plugins.evaluation.validation.truth import Evidence, Truth
@@ -55,6 +61,7 @@ def validate(
     resample: str = "day",
     period_minutes: float | None = None,
     time_at: str | None = None,
+    figures: str | Sequence[str] | None = None,
 ) -> pd.DataFrame:
     """Score products against station reports or a gridded reference.
 
@@ -81,7 +88,8 @@ def validate(
     if out is not None:
         require_writable(Path(out, "report.html"))
     chains: dict[str, list[str]] = defaultdict(list)
-    scenes, coming = _open(products, variable, chains)
+    formats, seen = given.figure_formats(figures, out), Counter[str]()
+    scenes, coming = _open(products, variable, chains, seen)
     truth = Truth(
         stations,
         station_list,
@@ -110,7 +118,7 @@ def validate(
             "%s is both a product and the reference, so it agrees with itself.", min(twice)
         )
 
-    def feed(add: Callable[[ns.Scene], None]) -> None:
+    def feed(add: Callable[[ns.Scene], object]) -> None:
         while waiting:
             if progress:
                 progress(total - len(waiting), total)
@@ -136,6 +144,10 @@ def validate(
         summary = with_percentages(summary, evidence.table)
     if truth.references and isinstance(tally, ForecastTally):
         summary = tally.with_persistence(summary)
+    summary["probability"] = probability_scores({quantity.name: evidence})
+    summary["warnings"] = seen_warnings(seen + fitted_steps_in(sources))
+    for warning in summary["warnings"]:
+        _log.warning("%s", warning)
     tables, files = breakdowns(evidence), []
     if evidence.groups:
         tables["by_condition"] = by_condition(evidence, resample)
@@ -143,19 +155,20 @@ def validate(
         files.append(save_table(evidence.table, Path(out, "matchups.csv"), evidence.simulated))
         for name in (name for name in ("by_condition", "confusion") if name in tables):
             files.append(save_table(tables[name], Path(out, f"{name}.csv"), evidence.simulated))
-    if out is not None and html:
-        from nephoscope_plugins.evaluation.validation.report import write_report
+    if out is not None and (html or formats):
+        from nephoscope_plugins.evaluation.validation.paper import Wanted
+        from nephoscope_plugins.evaluation.validation.report import build_report
 
-        files.append(Path(out, "report.html"))
-        write_report(files[-1], evidence, summary, tables, sources, chains)
+        wanted = Wanted(Path(out), html, formats)
+        files += build_report(wanted, evidence, summary, tables, sources, chains).finish()
     evidence.table.attrs = {"summary": as_json(summary | tables), "files": [*map(str, files)]}
     return evidence.table
 
 
 def _open(
-    products: Any, variable: str | None, chains: dict[str, list[str]]
+    products: Any, variable: str | None, chains: dict[str, list[str]], seen: Counter[str]
 ) -> tuple[list[ns.Scene], Iterable[ns.Scene]]:
-    """The scenes at hand, and those still to be made. `chains` learns those of the Results.
+    """The scenes at hand, and those still to be made. `chains` and `seen` learn of the Results.
 
     The Results of a running chain hold their pixels, so they are taken one at a time.
     """
@@ -163,6 +176,7 @@ def _open(
     def noted(item: Any) -> Any:
         if isinstance(item, ns.Result) and "chain" in item.provenance:
             chains[chain_text(item.provenance["chain"])].append(str(item.scene.slot))
+            seen.update(fitted_steps(item.provenance))
         return item
 
     items, first = map(noted, given.items_of(products, "products")), []

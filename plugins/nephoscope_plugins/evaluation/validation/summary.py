@@ -97,6 +97,13 @@ def by_condition(evidence: Evidence, resample: str, seed: int = 0) -> pd.DataFra
     )
 
 
+def probability_scores(evidences: Mapping[str, Evidence]) -> list[dict[str, Any]]:
+    """A row for each product that gives the probability of its event."""
+    return [
+        {"variant": name} | one.chances.scores() for name, one in evidences.items() if one.chances
+    ]
+
+
 def for_reading(table: pd.DataFrame) -> pd.DataFrame:
     """Rows of scores without their counts, and with the main score's interval as text."""
     score = "rmse" if "rmse" in table else "heidke"

@@ -14,6 +14,7 @@ from nephoscope_plugins.evaluation.validation import protocol as rules
 from nephoscope_plugins.evaluation.validation.conditions import Conditions, Group
 from nephoscope_plugins.evaluation.validation.coverage import Coverage
 from nephoscope_plugins.evaluation.validation.density import Density
+from nephoscope_plugins.evaluation.validation.probability import Chances
 from nephoscope_plugins.evaluation.validation.quantities import Quantity
 from nephoscope_plugins.evaluation.validation.reference import Paired, Pairing
 from nephoscope_plugins.evaluation.validation.scores import class_sums, terms
@@ -29,6 +30,7 @@ class Account:
     coverage: Coverage = attrs.Factory(Coverage)
     confusion: Array = attrs.Factory(lambda: np.zeros((_CODES, _CODES), int))
     """The pixels of each of our classes (rows) and the reference's (columns)."""
+    chances: Chances = attrs.Factory(Chances)
     sums: dict[int, Counter[str]] = attrs.Factory(lambda: defaultdict(Counter))
     """By the number of the slot."""
 
@@ -54,28 +56,39 @@ class ReferenceTally:
         self.dropped: Counter[str] = Counter()
         self.simulated = False
 
-    def add(self, scene: ns.Scene, variants: Sequence[Array] = ()) -> None:
-        """Score a scene, or in its place the variants' arrays on its grid."""
+    def add(
+        self, scene: ns.Scene, variants: Sequence[Array] = (), chances: Sequence[Array | None] = ()
+    ) -> Array | None:
+        """Score a scene, or in its place the variants' arrays and probabilities on its grid.
+
+        Returns the reference on that grid, if there is one.
+        """
         pixels = int(np.prod(scene.grid.shape))
         if not variants and self.quantity.name not in scene:
             self.dropped[rules.NOT_MADE] += pixels
-            return
+            return None
         paired = self._pairing.onto(scene)
         if isinstance(paired, str):
             self.dropped[paired] += pixels
-            return
+            return None
         self.simulated |= any(part.notes.get("simulated") for part in (scene, *paired.references))
         facts = {"slot_time": scene.time, "platform": scene.platform, "sector": scene.sector}
         facts["reference"] = "; ".join(str(reference.slot) for reference in paired.references)
         groups = self._conditions.split(self._with_conditions(scene, paired))
+        if not variants and (chance := self.quantity.probability) in scene:
+            chances = [scene.array(chance)]
         for strip in strips(paired.values.shape):
             ours = [values[strip] for values in variants or [scene.array(self.quantity.name)]]
             theirs, kept = paired.values[strip], self._kept(ours, paired, strip)
             self._score(None, ours, theirs, kept)
+            for values, account in zip(chances, self.accounts[None], strict=False):
+                if values is not None:
+                    account.chances.add(values[strip][kept], self._theirs.happened(theirs[kept]))
             for group, mask in groups.items():
                 here = mask[strip]
                 self._score(group, [values[here] for values in ours], theirs[here], kept[here])
         self._facts.append(facts)
+        return paired.values
 
     def slots(self, account: Account) -> tuple[pd.DataFrame, pd.DataFrame]:
         """For each slot with a reference: which it is, and its sums."""

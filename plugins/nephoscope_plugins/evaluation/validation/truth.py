@@ -21,6 +21,7 @@ from nephoscope_plugins.evaluation.validation.density import Density
 from nephoscope_plugins.evaluation.validation.forecasts import ForecastTally
 from nephoscope_plugins.evaluation.validation.irradiance import PeriodMatcher
 from nephoscope_plugins.evaluation.validation.matching import Matcher
+from nephoscope_plugins.evaluation.validation.probability import Chances
 from nephoscope_plugins.evaluation.validation.quantities import (
     GRIDDED,
     STATION_COLUMNS,
@@ -34,6 +35,7 @@ from nephoscope_plugins.evaluation.validation.scores import scores, terms
 from nephoscope_plugins.evaluation.validation.tally import ReferenceTally
 
 _log = logging.getLogger("nephoscope")
+_EVENTS = {"cloud_probability": "cloud_mask", "fog_probability": "fog"}
 
 
 @attrs.frozen(eq=False)
@@ -53,6 +55,8 @@ class Evidence:
     """The same for the pairs under each condition of `--by`, empty groups included."""
     confusion: pd.DataFrame | None = None
     """For a class map against a reference: a row for each of our classes, a column for its."""
+    chances: Chances = attrs.Factory(Chances)
+    """Of the event's probability, if the product has one. Empty at stations."""
 
     @property
     def at_stations(self) -> bool:
@@ -89,7 +93,15 @@ class Evidence:
             pd.DataFrame(account.confusion[np.ix_(codes, codes)], names, names) if codes else None
         )
         return cls(
-            tally.quantity, table, sums, times, account.density, *rest, _named(groups), confusion
+            tally.quantity,
+            table,
+            sums,
+            times,
+            account.density,
+            *rest,
+            _named(groups),
+            confusion,
+            account.chances,
         )
 
 
@@ -145,6 +157,10 @@ class Truth:
         self, scenes: Sequence[ns.Scene], variable: str | None, first: Sequence[str] = ()
     ) -> Quantity:
         """The variable asked for, or the first that both sides have, trying those in `first`."""
+        event = _EVENTS.get(variable or "")
+        if event and self.references and not any(variable in one for one in self.references):
+            # A probability is scored together with its mask.
+            variable = event
         if variable or not self:
             return choose(scenes, variable, (*first, *GRIDDED))
         other_side, held, scorable = self._offers()

@@ -42,8 +42,7 @@ class Contextual(Parameters, ns.Step):
 
     or when T > 360 K (320 K by night). Candidates are tested even where a mask says cloud, which
     may be smoke. Cloud, water, glint and too little background are not determined. The method
-    follows Giglio, Descloitres, Justice and Kaufman, "An enhanced contextual fire detection
-    algorithm for MODIS" (2003). The rules below were added for Nephoscope.
+    follows Giglio and others (2003). The rules below were added for Nephoscope.
 
     `fire_area` and `fire_temperature` solve L = p B(T_fire) + (1 - p) L_background in both channels
     (Dozier, 1981), for 400 to 2000 K. They are rough, because the air is ignored. They are NaN
@@ -70,6 +69,10 @@ class Contextual(Parameters, ns.Step):
                       3.7 um than a white surface, and not joined to a fire
         sun glint     within 2 degrees of the sun's mirror image; within 12 unless the
                       reflectance is under 0.4; within 25 if not glowing
+
+    Source: Giglio, Descloitres, Justice and Kaufman (2003), "An Enhanced Contextual Fire Detection
+    Algorithm for MODIS"; Dozier (1981), "A Method for Satellite Identification of Surface
+    Temperature Fields of Subpixel Resolution".
     """
 
     name = "fire.contextual"

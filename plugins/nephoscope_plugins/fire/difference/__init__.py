@@ -17,9 +17,8 @@ class Difference(ns.Step):
     """Active fires by night, from one threshold on D = bt_3_7 - bt_11.
 
     A pixel is fire where D >= 8 K, and `fire_grade` rises at 8, 15 and 25 K. The table `fires`
-    lists the groups of touching pixels. The rule is from Lee, Suh and Lee, "A Study on the
-    Application of NOAA/AVHRR Data". Sunlit ground passes the same test, so day is not determined:
-    see fire.contextual.
+    lists the groups of touching pixels. Sunlit ground passes the same test, so day is not
+    determined: see fire.contextual.
 
     Cold and thin cloud also pass the test, so only pixels that `cloud_mask` calls clear are tested.
     Without a mask, set `cloud_guard`. It leaves out pixels below 265 K or with D < -3 K. A fire
@@ -27,6 +26,8 @@ class Difference(ns.Step):
     pixels. This can leave a weak fire undetermined on very cold ground, or on a ridge above a warm
     valley. The sea is tested like land. Corrupt scan lines, and saturated pixels that have folded
     over to a cold value, are not determined.
+
+    Source: Lee, Suh and Lee, "A Study on the Application of NOAA/AVHRR Data".
     """
 
     name = "fire.difference"

@@ -34,8 +34,8 @@ class ClearSky(Parameters, ns.Step):
     low cloud. With bt_11 alone, land is never clear, and thin cirrus can be taken for low cloud.
     clear_sky.stcm leaves gaps along shores; clear_sky.warmest fills them, but is warmer.
 
-    The contrast at sea is the idea of Ahn, Sohn and Hwang, "A New Algorithm for Sea Fog/Stratus
-    Detection Using GMS-5 IR Data". The -5 K and 1 K for fog are from Heo, Min, Ha and Kim.
+    Source: Ahn, Sohn and Hwang, "A New Algorithm for Sea Fog/Stratus Detection Using GMS-5 IR
+    Data", for the contrast at sea. The -5 K and 1 K for fog are from Heo, Min, Ha and Kim.
     Everything else was chosen for Nephoscope, and has been scored on simulated data only.
     """
 

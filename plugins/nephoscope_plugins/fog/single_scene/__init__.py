@@ -25,14 +25,16 @@ class SingleScene(Parameters, ns.Step):
         smooth  bt_11 has a standard deviation under 1 K over 10 km
         placed  on land, not on a ridge; a top that follows the contours of a valley counts for it
 
-    At sea by day the rule is that of Heo, Min, Ha and Kim, "Discrimination between Sea Fog and Low
-    Stratus Using Texture Structure of MODIS Satellite Images", with means over 50 km. Low cloud
+    At sea by day the rule is that of Heo, Min, Ha and Kim, with means over 50 km. Low cloud
     that fails is stratus, and it is "fog or stratus" where a test cannot be made. Any other cloud
     is "other cloud", and may hide fog. In twilight an even top keeps the class that it has on
     either side. Put a cloud mask before this step: without one, less is determined.
 
     Warm, bright land under a high sun may be salt, and is not determined. `fog_probability` ranks
     the pixels by how well they pass these tests. It is not calibrated.
+
+    Source: Heo, Min, Ha and Kim, "Discrimination between Sea Fog and Low Stratus Using Texture
+    Structure of MODIS Satellite Images".
     """
 
     name = "fog.single_scene"
