@@ -14,11 +14,12 @@ import nephoscope
 import nephoscope_plugins
 import nephoscope_sensors
 from benchmarks import rows
+from benchmarks.model import model
 from benchmarks.rows import Bench, Line
 from benchmarks.solar import solar_chain
 from benchmarks.weather import FULL_SIDE
 
-ROWS = {"solar-chain": solar_chain, **rows.ROWS}
+ROWS = {"model": model, "solar-chain": solar_chain, **rows.ROWS}
 # The widest window is 59 pixels.
 _LEAST_SIDE = 64
 _HEADINGS = ("Work", "Baseline", "Ours", "The baseline's", "Figure")

@@ -59,10 +59,11 @@ def resampled(sources: Weighted, name: str, target: Scene) -> Array:
         return map_blocks(lambda *at: bilinear(values, *at), rows, columns)
 
     land_share, height = _ground_of(model)
-    values = _raised(name, values, -height)
-    at_sea, on_land = (_continued(values, land_share == own) for own in (0, 1))
     if name in _AT_SEA or np.isnan(values[land_share == 1]).sum() > (land_share == 1).sum() / 2:
-        on_land = np.full_like(values, np.nan)
+        at_sea, on_land = _continued(values, ~np.isnan(values)), np.full_like(values, np.nan)
+    else:
+        values = _raised(name, values, -height)
+        at_sea, on_land = (_continued(values, land_share == own) for own in (0, 1))
 
     def at_pixels(rows: Array, columns: Array, land: Array, elevation: Array) -> Array:
         found = np.full(rows.shape, np.nan, np.float32)

@@ -18,7 +18,7 @@ _WIDEST_PIXEL_KM = 24.0
 # Missed cloud is cold. So n pixels can lower the first guess by only this times the root of n.
 _COOLING_K = 2.0
 # Weighted by distance, so that it is many pixels if they are far away.
-_ENOUGH_PIXELS = 0.25
+_ENOUGH_PIXELS = 0.1
 # Under a sun higher than this, the ground is warmer than the air, by so much for each unit.
 _HEATING_COSINE, _HEATING_K = 0.3, 15.0
 # Marine air and its cloud spread over the coast, so the sea counts this many times.

@@ -166,12 +166,15 @@ def test_the_valley_fog_of_a_real_morning(labelled):
     assert scores.attrs["summary"]["csi_of_all"] >= 0.35
 
 
-def test_real_stratocumulus_is_not_fog(samples):
+def test_real_stratocumulus_and_salt_are_not_fog(samples):
     (result,) = CHAIN.results(samples / "abi-day")
     found, mask = (result.scene.array(name) for name in ("fog", "cloud_mask"))
     assert np.isin(found[380:497, 3:400], (FOG, EITHER)).mean() < 0.01
     assert not np.isin(found[440:490, 330:430], (FOG, EITHER)).any()
     assert not (found[mask >= 2] == CLEAR).any()
+    longitude, latitude = result.scene.grid.lonlat()
+    salt_flats = (abs(longitude + 113.6) < 0.7) & (abs(latitude - 40.6) < 0.8)
+    assert np.isin(found[salt_flats], (FOG, EITHER)).mean() < 0.01
 
 
 def test_a_real_front_at_night_is_not_fog(samples):
@@ -179,3 +182,16 @@ def test_a_real_front_at_night_is_not_fog(samples):
     assert (found != 255).mean() > 0.9
     assert np.isin(found[140:], (FOG, EITHER)).mean() < 0.002
     assert np.isin(found[68:88, 465:495], (FOG, STRATUS, EITHER)).mean() > 0.9
+
+
+@pytest.mark.parametrize(
+    ("metres", "top_k", "expected"), [(-500, -3, FOG), (0, -6, STRATUS), (900, 0, STRATUS)]
+)
+def test_fog_fills_a_valley_and_lies_on_no_ridge(metres, top_k, expected):
+    cover, inside, outside = bank((60, 70), slice(26, 36), slice(0, 70))
+    scene = simulated(NIGHT, cover, land=1, top_k=top_k, elevation=600 + metres * (cover > 0.5))
+    (result,) = CHAIN.results(scene)
+    found, probability = map(result.scene.array, ("fog", "fog_probability"))
+    assert (found[inside] == expected).all()
+    assert ((probability[inside] > 0.5) == (expected == FOG)).all()
+    assert (probability[outside & (found == CLEAR)] == 0).all()

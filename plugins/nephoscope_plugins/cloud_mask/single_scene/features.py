@@ -61,10 +61,14 @@ def below_usual(
     below_expected: Array,
     model_error: Array,
     has_model: Array,
+    height_cooling: Array,
+    visible: Array,
 ) -> Array:
-    """How much colder than the climate's lowland. A kelvin below a model's value counts more."""
+    """How much colder than the climate. A kelvin below a model's value counts for more."""
     usual, least = surface_climate
-    colder = usual + c.SUN_WARMS_LAND_K * sun_cosine * ~open_sea - bt_11
+    # Sunlit highland is about as warm as lowland, and a visible channel shows it anyway.
+    ground = c.SUN_WARMS_LAND_K * sun_cosine - height_cooling * np.isnan(visible)
+    colder = usual + ground * ~open_sea - bt_11
     by_model = below_expected * np.maximum((usual - least) / model_error, 1)
     return np.where(has_model, by_model, colder - c.LIMB_DARKENING_K * (view_path - 1))
 
@@ -127,10 +131,12 @@ def trust_by_day(
     return trust_in_sun * (1 - doubt)
 
 
-def trust_by_night(solar_zenith: Array, surface_climate: Array, bt_12: Array, sand: Array) -> Array:
+def trust_by_night(
+    solar_zenith: Array, surface_climate: Array, height_cooling: Array, bt_12: Array, sand: Array
+) -> Array:
     """Clear frozen ground looks like the cloud of the one winter night, unless 12 um tells."""
     doubt = c.DOUBT_IN_FROST + c.DOUBT_WITH_12_UM * share(~np.isnan(bt_12))
-    frost = doubt * ramp(surface_climate[0], c.FROST_K)
+    frost = doubt * ramp(surface_climate[0] - height_cooling, c.FROST_K)
     return (solar_zenith >= c.NIGHT_DEGREES) * (1 - frost) * (1 - sand)
 
 

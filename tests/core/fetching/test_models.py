@@ -1,0 +1,86 @@
+import json
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+import nephoscope as ns
+from helpers.buckets import gk2a_files, minutes_ago
+from helpers.models import GFS, gfs_forecast
+
+NETCDF = ("--set", "output.formats=netcdf")
+
+
+@pytest.fixture
+def last_hour(server, samples, tmp_path):
+    """One image, and the run that has arrived by then. The next has no index yet."""
+    time = minutes_ago(40)
+    server.put(gk2a_files(tmp_path, time, ("IR112", "IR123", "SW038", "VI006")), minutes_old=30)
+    run = time.replace(hour=time.hour // 6 * 6, minute=0) - timedelta(hours=6)
+    before = int((time - run) / timedelta(hours=3)) * 3
+    files = {}
+    for hours in (before, before + 3):
+        files |= gfs_forecast(samples / GFS, run, hours)
+    late = gfs_forecast(samples / GFS, run + timedelta(hours=6), before - 6)
+    server.put(files | {key: one for key, one in late.items() if not key.endswith("idx")})
+    return files
+
+
+def run(cli):
+    return cli(
+        *("run", "cloud", "--source", "gk2a/la", "--time", "-3h", "--auxiliary", "gfs"),
+        *("--out", "out", *NETCDF),
+    )
+
+
+def test_one_flag_fetches_only_the_needed_messages_and_nothing_twice(
+    cli, server, last_hour, tmp_path
+):
+    status, _, err = run(cli)
+    assert status == 0, err
+    assert {key for key in server.gets if key.startswith("gfs")} == last_hour.keys()
+    kept = sum(path.stat().st_size for path in tmp_path.glob("cache/**/gfs.*") if path.is_file())
+    assert 0 < kept < 0.7 * sum(map(len, last_hour.values()))
+    (product,) = tmp_path.glob("out/*.nc")
+    assert b"pgrb2.0p25" in product.read_bytes()
+    before = dict(server.gets)
+    assert run(cli).status == 0
+    assert dict(server.gets) == before
+
+
+def test_a_damaged_model_costs_a_warning_and_not_the_slot(cli, server, last_hour, tmp_path):
+    server.put({key: bytes(len(one)) for key, one in last_hour.items() if "idx" not in key})
+    status, _, err = run(cli)
+    assert (status, "A file of gfs is left out" in err) == (0, True), err
+    assert len(list(tmp_path.glob("out/*.nc"))) == 1
+
+
+def test_real_indexes_give_the_wanted_messages(samples):
+    sources, folder = ns.Registry().sources, samples / "weather-models"
+    index = (folder / "gfs.t00z.pgrb2.0p25.f021.idx").read_text()
+    fields = {int(line.split(":")[1]): line.split(":")[3:5] for line in index.splitlines()}
+    ranges = list(sources["gfs"].ranges(index, 600_000_000))
+    taken = [fields[start] for start, _ in ranges]
+    assert ["TMP", "surface"] in taken
+    assert ["ICETMP", "surface"] not in taken
+    assert len(taken) == 7 + 2 * 14
+    assert sum(stop - start for start, stop in ranges) < 35e6
+    index = (folder / "20231201000000-0h-oper-fc.index").read_text()
+    names = {line["_offset"]: line["param"] for line in map(json.loads, index.splitlines())}
+    taken = {names[start] for start, _ in sources["ecmwf"].ranges(index, 0)}
+    assert {"skt", "2t", "t", "gh"} <= taken <= {"skt", "2t", "t", "gh", "sp", "tcwv", "lsm", "z"}
+
+
+def test_oisst_is_fetched_for_its_day(cli, server, samples, tmp_path):
+    name = "oisst-avhrr-v02r01.20220913.nc"
+    server.put({f"data/v2.1/avhrr/202209/{name}": (samples / "weather-models" / name).read_bytes()})
+    server.put(gk2a_files(tmp_path, datetime(2022, 9, 14, 3, tzinfo=UTC), ("IR112",)))
+    status, _, err = cli(
+        *("run", "channels", "--source", "gk2a/la", "--time", "2022-09-14T03:00"),
+        *("--auxiliary", "oisst", "--out", "out", *NETCDF),
+    )
+    assert status == 0, err
+    (scene,) = ns.open(tmp_path / "out")
+    # The Yellow Sea in September.
+    sea = scene.array("sst")[scene.array("land") == 0]
+    assert sea.size
+    assert ((sea > 293) & (sea < 302)).all()
