@@ -20,6 +20,7 @@ nav:
       - first-run.md
       - sources.md
       - chains.md
+      - weather-models.md
       - output.md
       - viewing.md
       - python.md

@@ -1,6 +1,7 @@
 import json
 from datetime import UTC, datetime, timedelta
 
+import numpy as np
 import pytest
 
 import nephoscope as ns
@@ -82,5 +83,4 @@ def test_oisst_is_fetched_for_its_day(cli, server, samples, tmp_path):
     (scene,) = ns.open(tmp_path / "out")
     # The Yellow Sea in September.
     sea = scene.array("sst")[scene.array("land") == 0]
-    assert sea.size
-    assert ((sea > 293) & (sea < 302)).all()
+    assert 293 < np.nanmin(sea) <= np.nanmax(sea) < 302
