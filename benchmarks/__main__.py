@@ -15,11 +15,17 @@ import nephoscope_plugins
 import nephoscope_sensors
 from benchmarks import rows
 from benchmarks.model import model
+from benchmarks.properties import cloud_properties
 from benchmarks.rows import Bench, Line
 from benchmarks.solar import solar_chain
 from benchmarks.weather import FULL_SIDE
 
-ROWS = {"model": model, "solar-chain": solar_chain, **rows.ROWS}
+ROWS = {
+    "cloud-properties": cloud_properties,
+    "model": model,
+    "solar-chain": solar_chain,
+    **rows.ROWS,
+}
 # The widest window is 59 pixels.
 _LEAST_SIDE = 64
 _HEADINGS = ("Work", "Baseline", "Ours", "The baseline's", "Figure")

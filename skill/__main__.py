@@ -5,7 +5,7 @@ import re
 import sys
 from pathlib import Path
 
-from skill import masks, nowcast, products, solar
+from skill import masks, nowcast, products, properties, solar
 from skill.labelled import LABELLED, SAMPLES
 from skill.rows import Row
 
@@ -20,6 +20,7 @@ def main() -> None:
     rows = [row for part in (*parts, products.sea_temperature) for row in part()]
     rows += [*solar.germany(), *solar.bondville()]
     rows += nowcast.forecasts()
+    rows += properties.rows()
     rows.sort(key=lambda row: row.product != "Cloud mask")
     headings = [name.replace("_", " ").capitalize() for name in Row._fields]
     table = "".join(

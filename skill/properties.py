@@ -3,40 +3,57 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 import nephoscope as ns
 from nephoscope.toolkit.arrays import Array, is_cloudy
 from nephoscope_plugins.evaluation import read_stations
-from skill.labelled import LABELLED, goes_pixels
+from skill.labelled import LABELLED, SAMPLES, goes_pixels
 from skill.rows import Row, detection, mean_interval, measurement, percent
 
 _GERMANY = LABELLED / "seviri-germany"
 _ICE, _SNOW_ALBEDO = 4, 0.5
-_STEPS = (
-    "cloud_mask.single_scene",
-    "cloud_phase.spectral",
-    "cloud_top.profile",
-    "optical_depth.reflectance",
-)
+_PHASE, _TOP, _DEPTH = "cloud_phase.spectral", "cloud_top.profile", "optical_depth.reflectance"
+_ICE_BIASES = [tenths / 10 for tenths in range(8)]
+
+
+def rows() -> Iterator[Row]:
+    for part in (goes, germany, known_clouds):
+        yield from part()
 
 
 def made(scene: ns.Scene, *more: str) -> ns.Scene:
-    for name in (*_STEPS, *more):
-        step = ns.use(name)
-        if name != "optical_depth.reflectance" or "refl_nir" in scene:
-            scene = scene.with_variables(step(scene))
+    for name in ("cloud_mask.single_scene", _PHASE, _TOP, *more):
+        scene = scene.with_variables(ns.use(name)(scene))
     return scene
 
 
 def german_scene() -> ns.Scene:
     (scene,), (more,) = ns.open(_GERMANY / "scenes"), ns.open(_GERMANY / "more")
-    return scene.with_variables({name: more.array(name) for name in more})
+    # Its terrain ends at the border, so ours is used.
+    return scene.with_variables({"bt_8_6": more.array("bt_8_6")})
+
+
+def _phase_without_own_site(table: pd.DataFrame, scene: ns.Scene) -> Array:
+    """Each site gets the ice_bias that has the best Heidke score at the other sites."""
+    tries = [ns.use(_PHASE, ice_bias=bias)(scene)["cloud_phase"].values[0] for bias in _ICE_BIASES]
+    kind, sites = table["ref_cloud_type"].to_numpy(), table["site"].to_numpy()
+    both, phase = is_cloudy(scene.array("cloud_mask")[0]) & (kind >= 2), tries[0].copy()
+    for site in set(sites):
+        others = both & (sites != site)
+        scored = [detection("", "", "", one[others] == _ICE, kind[others] >= 6) for one in tries]
+        best = tries[np.argmax([float(row.heidke) for row in scored])]
+        phase[sites == site] = best[sites == site]
+    return phase[None]
 
 
 def goes() -> Iterator[Row]:
     """Over the pixels that both call cloudy."""
     table, scene = goes_pixels()
     scene = made(scene)
+    scene = scene.with_variables({"cloud_phase": _phase_without_own_site(table, scene)})
+    for name in (_TOP, _DEPTH):
+        scene = scene.with_variables(ns.use(name)(scene))
     for name in ("cloud_mask", "cloud_phase", "cloud_top_pressure", "cloud_optical_depth"):
         table[name] = scene.array(name)[0]
     table = table[is_cloudy(table["cloud_mask"].to_numpy()) & (table["ref_cloud_type"] >= 2)]
@@ -62,13 +79,13 @@ def goes() -> Iterator[Row]:
         interval=mean_interval(errors.abs().to_numpy(), tops["site"].to_numpy(), ".0f"),
     )
     lit = table[table["ref_optical_depth"] > 0]
-    for snow, rows in lit.groupby(lit["ref_surface_albedo"] > _SNOW_ALBEDO):
-        pair = (rows[name].to_numpy() for name in ("cloud_optical_depth", "ref_optical_depth"))
-        yield _depth(data, "day, snow" if snow else "day, off snow", *pair, rows["site"].to_numpy())
+    for snow, some in lit.groupby(lit["ref_surface_albedo"] > _SNOW_ALBEDO):
+        pair = (some[name].to_numpy() for name in ("cloud_optical_depth", "ref_optical_depth"))
+        yield _depth(data, "day, snow" if snow else "day, off snow", *pair, some["site"].to_numpy())
 
 
 def germany() -> Iterator[Row]:
-    scene = made(german_scene(), "cloud_amount.observer")
+    scene = made(german_scene(), _DEPTH, "cloud_amount.observer")
     (reference,) = ns.open(_GERMANY / "reference")
     theirs = reference.array("cloud_optical_depth")
     both = is_cloudy(scene.array("cloud_mask")) & (theirs > 0)
@@ -77,13 +94,38 @@ def germany() -> Iterator[Row]:
 
     (geometric,) = ns.Chain.load("cloud-geometric").results(_GERMANY / "scenes")
     reports = read_stations(_GERMANY / "stations.csv").dropna(subset="cloud_tenths")
-    rows, columns = scene.grid.locate(reports["longitude"], reports["latitude"])
-    at, observed = (rows[rows >= 0], columns[rows >= 0]), reports["cloud_tenths"][rows >= 0]
+    row, column = scene.grid.locate(reports["longitude"], reports["latitude"])
+    at, observed = (row[row >= 0], column[row >= 0]), reports["cloud_tenths"][row >= 0]
     data = "SEVIRI, Germany; observers at 08 and 09 UTC"
     for name, one in (("observer", scene), ("geometric", geometric.scene)):
         amount = 10 * one.array("cloud_amount")[at]
         yield measurement(
             f"Cloud amount, {name}", data, "low sun, land", amount, observed.to_numpy(), "tenths"
+        )
+
+
+def known_clouds() -> Iterator[Row]:
+    """Clouds whose kind is plain from the pictures. The boxes are model-labelled."""
+    (california,), (typhoon,) = ns.open(SAMPLES / "abi-day"), ns.open(SAMPLES / "ahi")
+    typhoon = typhoon.with_variables({"bt_11": typhoon.array("bt_10")})
+    california, typhoon, front = map(made, (california, typhoon, german_scene()))
+    for data, part, scene, where, (low_km, high_km) in (
+        ("GOES-17, California", "stratocumulus", california, np.s_[455:, 340:430], (0, 2)),
+        ("GOES-17, California", "cirrus", california, np.s_[440:, 70:180], (7, 20)),
+        ("Himawari-8", "typhoon, under 210 K", typhoon, typhoon.array("bt_11") < 210, (14, 20)),
+        ("SEVIRI, Germany", "front", front, np.s_[:25, :100], (2.5, 20)),
+    ):
+        km = scene.array("cloud_top_height")[where] / 1000
+        place = (scene.array(name)[where] for name in ("bt_11", "longitude", "latitude"))
+        opaque_km = scene.profile.level_of(*place)[0] / 1000
+        ours, opaque = (percent(np.mean((k > low_km) & (k < high_km))) for k in (km, opaque_km))
+        ice = percent(np.mean(scene.array("cloud_phase")[where] == _ICE))
+        yield Row(
+            *("Top height", f"{data}; model-labelled", part, f"{km.size:,}"),
+            percent(np.isnan(km).mean()),
+            other_scores=f"{ours} from {low_km} to {high_km} km, median {np.nanmedian(km):.1f} km, "
+            f"{ice} ice",
+            trivial_answer=f"{opaque} if opaque",
         )
 
 

@@ -94,7 +94,7 @@ PICTURES = {
         [MASK, EMISSIVITY, "cloud_amount.solid_angle"], "cloud_mask", "cloud_amount"
     ),
     "cloud-top": lambda: made(
-        [MASK, EMISSIVITY, "cloud_top.lapse_rate"], "bt_11", "cloud_top_height"
+        [MASK, "cloud_phase.spectral", "cloud_top.profile"], "bt_11", "cloud_top_height"
     ),
     "composite-mask": lambda: made(
         ["cloud_mask.composite"], "refl_red", "cloud_mask", world=winter

@@ -8,6 +8,7 @@ import numpy as np
 
 from nephoscope._util.arrays import Array
 from nephoscope._util.blocks import map_blocks
+from nephoscope.errors import InputError
 from nephoscope.profile import LAPSE_K_PER_M
 from nephoscope.scene import Scene
 from nephoscope.surface import AIR_REACH_KM, REACH_KM, WEATHER, guess
@@ -102,6 +103,9 @@ def _mean(cells: Cells, total: Array, count: Array) -> Array:
 
 
 def _cells(scene: Scene, land: Array) -> Cells | None:
-    if land.size == 1 or min(scene.grid.pixel_km) > _WIDEST_PIXEL_KM:
+    try:
+        if min(scene.grid.pixel_km) > _WIDEST_PIXEL_KM:
+            return None
+    except InputError:  # A single place has no neighbours.
         return None
     return Cells(scene.array("longitude"), scene.array("latitude"), land)

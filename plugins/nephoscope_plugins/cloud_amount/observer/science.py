@@ -9,7 +9,7 @@ from nephoscope_plugins.cloud_amount import flags
 
 _KM_A_DEGREE = 111.2
 # Chosen for Nephoscope: shares of the weight that must be known, and the most terms on a side.
-_COMPLETE, _ENOUGH, _MOST_TERMS = 0.9, 0.5, 8
+_COMPLETE, _ENOUGH, _MOST_TERMS = 0.9, 0.5, 7
 
 Step = tuple[Array, Array]
 """The km east and north from each pixel to the next."""
@@ -27,15 +27,15 @@ def observer_amount(
     mask, space = seen["cloud_mask"], np.isnan(seen["latitude"])
     cloud = seen.get("cloud_probability", is_cloudy(mask).astype(np.float32))
     known = (is_clear(mask) | is_cloudy(mask)) & ~np.isnan(cloud) & ~space
-    images = [np.where(known, cloud, 0), known]
+    images = [np.where(known, cloud, 0), known.astype(np.float32)]
     if any(shift):
         has_top = seen["cloud_top_height"] > 0
-        images += [np.where(has_top, seen["cloud_top_height"], 0), has_top]
-    stack = np.array(images, np.float32)
+        images += [np.where(has_top, seen["cloud_top_height"], 0), has_top.astype(np.float32)]
     steps = [ground_step(seen["longitude"], seen["latitude"], axis) for axis in (0, 1)]
 
-    near, far = gaussian_mean(stack[:2], steps, *widths[0]), gaussian_mean(stack, steps, *widths[1])
-    total, share = (near + far[:2]) / 2
+    near = gaussian_mean(images[:2], steps, *widths[0])
+    far = gaussian_mean(images, steps, *widths[1])
+    total, share = ((near[i] + far[i]) / 2 for i in (0, 1))
     amount = total / np.where((known | (share >= _ENOUGH)) & ~space, share, np.nan)
     if any(shift):
         at = seen_at(far[2] / np.maximum(far[3], 1e-9) / 1000, seen, steps, shift)
@@ -72,44 +72,43 @@ def seen_at(top_km: Array, seen: Mapping[str, Array], steps: Sequence[Step], mos
     rows = (east * across_north - north * across_east) / area
     columns = (north * down_east - east * down_north) / area
 
-    starts = np.indices(km.shape, np.int32, sparse=True)
+    starts: Sequence[Array] = np.indices(km.shape, np.int32, sparse=True)
     row, column = (
         start + np.rint(np.where(np.isnan(by), 0, by).clip(-limit, limit)).astype(np.int32)
         for start, by, limit in zip(starts, (rows, columns), most, strict=True)
     )
-    return np.asarray(np.ravel_multi_index((row, column), km.shape, mode="clip"))
+    return np.asarray(row.clip(0, len(km) - 1) * km.shape[1] + column.clip(0, km.shape[1] - 1))
 
 
-def gaussian_mean(images: Array, steps: Sequence[Step], width_km: float, reach: Pixels) -> Array:
-    """Of each image of a stack, with 0 beyond its edges."""
+def gaussian_mean(
+    images: Sequence[Array], steps: Sequence[Step], width_km: float, reach: Pixels
+) -> Sequence[Array]:
+    """Of each image, with 0 beyond its edges."""
     for axis, (east, north) in enumerate(steps):
-        # A pixel of unknown size stands alone.
-        exponent = np.fmax((east * east + north * north) / (-2 * width_km**2), -np.inf)
-        images = _along(axis + 1, images, exponent, reach[axis])
+        # Small pixels are smoothed and then sampled, or the work would grow with their number.
+        stride = 1
+        while reach[axis] > stride * _MOST_TERMS:
+            stride *= 2
+        offsets = range(stride, reach[axis] - stride + 2, stride)
+        exponent = (east * east + north * north) / (-2 * width_km**2)
+        exponent[np.isnan(exponent)] = -np.inf  # A pixel of unknown size stands alone.
+        weights = [np.exp(exponent * offset**2) for offset in offsets]
+        whole = (1 + 2 * sum(weights)) * stride**2
+        images = [_sum(one, weights, stride, axis) / whole for one in images]
     return images
 
 
-def _along(axis: int, images: Array, exponent: Array, reach: int) -> Array:
-    """A pixel n away has the weight exp(exponent n^2)."""
-    padded = np.pad(images, [(reach, reach) if one == axis else (0, 0) for one in range(3)])
-
-    def part(start: int, length: int) -> Array:
-        return padded[(*[slice(None)] * axis, slice(start, start + length))]
-
-    # Small pixels are smoothed and then sampled, or the work would grow with their number.
-    stride, size = 1, images.shape[axis]
-    while reach > stride * _MOST_TERMS:
-        for _ in range(2):
-            length = padded.shape[axis] - stride
-            padded = part(0, length) + part(stride, length)
-        reach, stride = reach - stride, 2 * stride
-
-    total, weights = part(reach, size).copy(), np.ones_like(exponent)
-    for offset in range(stride, reach + 1, stride):
-        weight = np.exp(np.maximum(exponent * offset**2, -30))
-        pair = part(reach - offset, size) + part(reach + offset, size)
-        pair *= weight
+def _sum(image: Array, weights: Sequence[Array], stride: int, axis: int) -> Array:
+    """Along one axis, of the triangles of pixels that lie 0, 1, 2... strides away."""
+    middle, size = len(weights) * stride, image.shape[axis]
+    pad = middle + stride - 1
+    line = np.pad(image, [(pad, pad) if one == axis else (0, 0) for one in (0, 1)])
+    line = line.swapaxes(0, axis)
+    for run in 2 * [2**power for power in range(stride.bit_length() - 1)]:
+        line = line[:-run] + line[run:]
+    total = line[middle : middle + size].copy("K")
+    for n, weight in enumerate(weights, 1):
+        pair = line[middle - n * stride :][:size] + line[middle + n * stride :][:size]
+        pair *= weight.swapaxes(0, axis)
         total += pair
-        weights += 2 * weight
-    total /= weights * stride**2
-    return total
+    return total.swapaxes(0, axis)

@@ -17,11 +17,11 @@ class RoughBase(ns.Step):
     Between these the thickness is interpolated. The base of very thick cold cloud is lowered to
     1 km above the ground. Without `cloud_optical_depth`, as at night, thin cloud takes its depth
     from `cloud_emissivity`, opaque warm cloud has a depth of 10, and opaque cold cloud has no base.
-    A lower layer is not seen. Expect errors of 1 to 2 km. It has not been tested against
-    ceilometers.
+    A lower layer is not seen. It has not been tested against ceilometers.
 
     Source: Chakrapani and others (2001), "Cloud thickness estimation from GOES-8 satellite data
-    over the ARM-SGP site". The rules for thick cloud and the night were chosen for Nephoscope.
+    over the ARM-SGP site". Its coefficients were not checked against the paper. The rules for
+    thick cloud and the night were chosen for Nephoscope.
     """
 
     name = "cloud_base.rough"
@@ -36,7 +36,7 @@ class RoughBase(ns.Step):
 
         names = (*self.inputs, *self.optional_inputs, "elevation")
         given = {name: scene.array(name) for name in names if name in scene}
-        return ns.Product(cloud_base_height=map_blocks(base_height, **given))
+        return ns.Product(cloud_base_height=map_blocks(base_height, margin=0, **given))
 
 
 @ns.hookimpl

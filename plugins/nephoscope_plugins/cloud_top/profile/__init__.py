@@ -27,7 +27,7 @@ class ProfileTop(ns.Step):
 
         opaque                   water cloud has the temperature bt_11, and an emissivity of 1
         lapse_rate_from_surface  low water cloud often lies under an inversion, so its height is
-                                 (surface - bt_11) / lapse rate; over land, the mean of both ways
+                                 (surface - bt_11) / lapse rate; inland, the mean of both ways
         split_window             ice has the temperature at which 1 - e12 = (1 - e11)^beta; the
                                  thinner it is, the more this is drawn to that of usual cirrus
         cirrus_assumed           usual cirrus, 15 K warmer than the tropopause, decided most of the
@@ -36,7 +36,8 @@ class ProfileTop(ns.Step):
         as_warm_as_surface       the cloud is put near the ground, but may lie in a warm layer aloft
 
     Without `cloud_phase`, cloud colder than 253 K is ice. Clear pixels have no top, and an
-    emissivity of 0. Broken water cloud comes out too low. Heights are above sea level.
+    emissivity of 0. Ice that is no colder than clear sky has no emissivity. That of cirrus leaves
+    out any lower cloud. Broken water cloud comes out too low. Heights are above sea level.
 
     Sources: Heidinger and Pavolonis (2009), "Gazing at cirrus clouds for 25 years through a split
     window", and NOAA's ABI cloud height algorithm; Minnis and others (1992), "Stratocumulus cloud
@@ -68,7 +69,10 @@ class ProfileTop(ns.Step):
         1.06, doc="How much more ice absorbs at 12 um than at 11 um.", above=1, at_most=2
     )
     sea_lapse_rate_k_per_km: float = ns.parameter(
-        7.1, doc="How fast the air cools from the sea to a low top.", units="K/km", above=0
+        7.1,
+        doc="How fast the air cools from the sea to a low top. Land uses it too.",
+        units="K/km",
+        above=0,
     )
 
     def run(self, scene: ns.Scene) -> ns.Product:
@@ -78,7 +82,7 @@ class ProfileTop(ns.Step):
         from nephoscope_plugins.cloud_top.profile.science import cloud_tops
 
         mask, profile = scene.array("cloud_mask"), scene.profile
-        names = ("bt_11", "bt_12", "cloud_phase", "longitude", "latitude", "land", "elevation")
+        names = ("bt_11", "bt_12", "cloud_phase", "longitude", "latitude", "elevation")
         seen = {name: scene.array(name) for name in names if name in scene}
         seen["clear_bt_11"] = clear_bt_11(scene)
         seen["sea_level_air"] = sea_level_air(scene, seen["clear_bt_11"])

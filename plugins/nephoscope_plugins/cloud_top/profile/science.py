@@ -15,10 +15,10 @@ _WAVENUMBER_11, _WAVENUMBER_12 = 1e4 / 11, 1e4 / 12
 # within this much of the surface's temperature may be under an inversion.
 _CIRRUS_OFFSET_K, _INVERSION_K = 15.0, 15.0
 _OVERSHOOT_K_PER_KM = 7.34  # Griffin and others (2016)
-_LAND_K_PER_KM = 6.5  # U.S. Standard Atmosphere, 1976
+_AIR_K_PER_KM = 6.5  # U.S. Standard Atmosphere, 1976
 # The rest were chosen for Nephoscope.
 _ICE_K, _FADE_K, _LEAST_CONTRAST_K = 253.0, 10.0, 1.0
-_LOWEST_TOP_M, _MOST_OVERSHOOT_M = 100.0, 2500.0
+_LOWEST_TOP_M, _MOST_OVERSHOOT_M, _INLAND_M = 300.0, 2500.0, 200.0
 _HALVINGS = 7
 
 
@@ -27,7 +27,7 @@ def cloud_tops(
     seen: Mapping[str, Array],
     columns_at: Callable[[Array, Array], Any],
     beta: float,
-    sea_k_per_km: float,
+    k_per_km: float,
 ) -> dict[str, Array]:
     """The step's five images. `columns_at` is a Profile's `columns`."""
     known = ~np.isnan(seen["bt_11"] + seen["latitude"])
@@ -46,7 +46,7 @@ def cloud_tops(
     )
 
     height = np.maximum(air.height_of(kelvin), seen["elevation"] + _LOWEST_TOP_M)
-    low_m, share = height_from_surface(seen, sea_k_per_km)
+    low_m, share = height_from_surface(seen, k_per_km)
     low = ~ice & (share > 0)
     height[low] += (share * (low_m - height))[low]
     method[low] = FROM_SURFACE
@@ -86,7 +86,8 @@ def ice_top(seen: Mapping[str, Array], tropopause_k: Array, beta: float) -> tupl
     kelvin = usual + trust * (measured - usual)
     method = np.where(has_split & (trust > 0.5), SPLIT_WINDOW, CIRRUS_ASSUMED)
     method[~has_split & (usual == bt_11)] = OPAQUE
-    return kelvin, emissivity_at(kelvin, bt_11, clear).clip(0, 1), method
+    emissivity = emissivity_at(kelvin, bt_11, clear).clip(0, 1)
+    return kelvin, np.where(clear == seen["clear_bt_11"], emissivity, np.nan), method
 
 
 def emissivity_at(top: Array, bt_11: Array, clear: Array) -> Array:
@@ -111,10 +112,11 @@ def split_window_top(
     return np.asarray(top)
 
 
-def height_from_surface(seen: Mapping[str, Array], sea_k_per_km: float) -> tuple[Array, Array]:
+def height_from_surface(seen: Mapping[str, Array], k_per_km: float) -> tuple[Array, Array]:
     """A low top's height by a lapse rate, and the share of the answer that it should have."""
-    land, ground = seen["land"] == 1, seen["elevation"]
-    colder = seen["sea_level_air"] - _LAND_K_PER_KM * ground / 1000 - seen["bt_11"]
-    rise = 1000 * np.where(land, colder / _LAND_K_PER_KM, colder / sea_k_per_km)
+    ground = seen["elevation"]
+    colder = seen["sea_level_air"] - _AIR_K_PER_KM * ground / 1000 - seen["bt_11"]
     share = np.clip(1 - (colder - _INVERSION_K) / _FADE_K, 0, 1)
-    return ground + np.maximum(rise, _LOWEST_TOP_M), np.where(land, share / 2, share)
+    # Inland, the air under a cloud is less well mixed. Going by height leaves no step at the coast.
+    share *= 1 - np.clip(ground / _INLAND_M, 0, 1) / 2
+    return ground + np.maximum(1000 * colder / k_per_km, _LOWEST_TOP_M), share

@@ -52,7 +52,7 @@ class IsccpType(ns.Step):
 
         names = (*self.inputs, *self.optional_inputs)
         given = {name: scene.array(name) for name in names if name in scene}
-        kind, quality = map_blocks(cloud_types, **given)
+        kind, quality = map_blocks(cloud_types, margin=0, **given)
         return ns.Product(cloud_type=kind, cloud_type_quality=quality)
 
 

@@ -53,6 +53,12 @@ class ReflectanceDepth(ns.Step):
         at_least=0.5,
         at_most=0.95,
     )
+    water_asymmetry: float | None = ns.parameter(
+        None, doc="Another g, for water cloud alone.", at_least=0.5, at_most=0.95
+    )
+    ice_asymmetry: float | None = ns.parameter(
+        None, doc="Another g, for ice cloud alone.", at_least=0.5, at_most=0.95
+    )
 
     def run(self, scene: ns.Scene) -> ns.Product:
         from nephoscope.toolkit.arrays import is_clear
@@ -70,7 +76,8 @@ class ReflectanceDepth(ns.Step):
         seen = {name: scene.array(name) for name in names if name in scene}
         seen["reflectance"] = reflectance
         seen["ground"] = typical_nearby(scene, reflectance, is_clear(mask))
-        depth, quality = map_blocks(optical_depths, mask, seen, channel, self.asymmetry)
+        asymmetries = (self.water_asymmetry or self.asymmetry, self.ice_asymmetry or self.asymmetry)
+        depth, quality = map_blocks(optical_depths, mask, seen, channel, asymmetries)
         product = ns.Product(cloud_optical_depth=depth, cloud_optical_depth_quality=quality)
         return product.with_notes(channel=channel)
 

@@ -25,7 +25,7 @@ _HALVINGS = 12
 
 
 def optical_depths(
-    cloud_mask: Array, seen: Mapping[str, Array], channel: str, asymmetry: float
+    cloud_mask: Array, seen: Mapping[str, Array], channel: str, asymmetries: tuple[float, float]
 ) -> tuple[Array, Array]:
     """The depth and its quality. `seen` has `reflectance`, that of the `ground`, and angles."""
     lit = ~np.isnan(seen["reflectance"]) & (seen["solar_zenith"] < 90)
@@ -45,7 +45,7 @@ def optical_depths(
         thick_reflectance(sun, view, scattering, ice),
         escape(sun) * escape(view),
     )
-    found = scaled / (1 - asymmetry)
+    found = np.where(ice, scaled / (1 - asymmetries[1]), scaled / (1 - asymmetries[0]))
     doubts = {
         BRIGHT_GROUND: snow | (ground > _BRIGHT_GROUND),
         SATURATED: found >= _THICKEST,
