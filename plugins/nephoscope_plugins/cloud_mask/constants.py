@@ -86,6 +86,7 @@ THAWED_K, THAWED_3_7 = (255, 280), 0.02
 BARE_SOIL_3_7, MOST_BARENESS = 0.35, 0.4  # Times refl_swir less the visible reflectance.
 ANY_SOIL_3_7, DESERT_3_7 = 0.03, 0.15  # Where 1.6 um is unknown.
 QUARTZ_3_7, QUARTZ_BARENESS = 0.4, (0, 0.1)  # Times refl_swir.
+GROUND_IN_SHORE = 0.4
 DRY_K, DRY_3_7 = (280, 305), 0.14
 HUMID_K, VAPOUR_3_7 = 280, 0.08  # Vapour adds this much for each kelvin above that, and air mass.
 WARM_3_7_K, WARM_3_7_MARGIN_K = 2.5, 2

@@ -146,7 +146,7 @@ def surface_3_7_at_sea(glint: Array) -> Array:
 
 
 def surface_3_7_on_land(
-    bt_11: Array, visible: Array, refl_swir: Array, desert: Array, shore_glint: Array
+    bt_11: Array, visible: Array, refl_swir: Array, desert: Array, shore_glint: Array, land: Array
 ) -> Array:
     """The most that the ground reflects. Snow and plants are dark, and dry soil is warm."""
     # Unlike cloud, soil is far brighter at 1.6 um than in the visible.
@@ -155,7 +155,9 @@ def surface_3_7_on_land(
     # Quartz sand reflects as much as droplets do.
     soil = np.fmax(soil, c.QUARTZ_3_7 * desert * refl_swir * ramp(bare, c.QUARTZ_BARENESS))
     dry = c.DRY_3_7 * ramp(bt_11, c.DRY_K)
-    return c.GROUND_3_7 + c.THAWED_3_7 * thawed + soil + dry + shore_glint
+    # Sea along a shore holds only some ground. A visible channel would show that by itself.
+    ground = np.where((land == 0) & np.isnan(visible), np.float32(c.GROUND_IN_SHORE), 1)
+    return c.GROUND_3_7 + ground * (c.THAWED_3_7 * thawed + soil + dry) + shore_glint
 
 
 def low_cloud(
