@@ -15,12 +15,14 @@ import nephoscope_plugins
 import nephoscope_sensors
 from benchmarks import rows
 from benchmarks.model import model
+from benchmarks.places import places
 from benchmarks.properties import cloud_properties
 from benchmarks.rows import Bench, Line
 from benchmarks.solar import solar_chain
 from benchmarks.weather import FULL_SIDE
 
 ROWS = {
+    "places": places,
     "cloud-properties": cloud_properties,
     "model": model,
     "solar-chain": solar_chain,

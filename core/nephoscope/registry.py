@@ -29,6 +29,8 @@ _log = logging.getLogger("nephoscope")
 _BUNDLED = ("nephoscope_plugins", "nephoscope_sensors")
 _NAMED_FOR = {"commands": "command.", "readers": "reader."}
 _BASES: dict[str, Any] = {"steps": (Step, Transform), "readers": Reader, "writers": Writer}
+COMMAND_LINE_PLUGINS: list[Path] = []
+"""The files that `--plugin` names, which every Registry of the command loads."""
 
 
 @typed
@@ -48,7 +50,7 @@ class Registry:
         self._found: dict[str, dict[str, Any]] = {}
         self._waiting = list(metadata.entry_points(group="nephoscope"))
         self._load_installed(lambda entry: entry.module.partition(".")[0] not in _BUNDLED)
-        for path in plugins:
+        for path in (*COMMAND_LINE_PLUGINS, *plugins):
             self._add_file(Path(path))
 
     @property
@@ -114,7 +116,7 @@ class Registry:
         except (Exception, SystemExit) as error:
             raise ChainError(
                 f"The plugin file {path} cannot be loaded ({type(error).__name__}: {error}). "
-                "Fix it, or remove it from 'plugins'."
+                "Fix it, or remove it from 'plugins' or --plugin."
             ) from error
         self._versions[str(path)] = lambda: f"sha256 {_digest(source)}"
         self._sources[str(path)] = source

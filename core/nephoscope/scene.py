@@ -145,6 +145,10 @@ class Scene:
     def __getitem__(self, name: str) -> xr.DataArray:
         return labelled(name, self._load(name), self.grid)
 
+    def geolocated(self, name: str) -> xr.DataArray:
+        """As `scene[name]`, with each pixel's `latitude` and `longitude` as coordinates."""
+        return self[name].assign_coords(latitude=self["latitude"], longitude=self["longitude"])
+
     def array(self, name: str) -> Array:
         """A variable as a read-only NumPy array."""
         return self._load(name).values

@@ -39,6 +39,11 @@ def at_one_time(dataset: xr.Dataset) -> xr.Dataset:
     return dataset
 
 
+def each_time(dataset: xr.Dataset) -> list[xr.Dataset]:
+    clock = next((name for name in _CLOCKS if name in dataset.sizes), None)
+    return [dataset.isel({clock: at}) for at in range(dataset.sizes[clock])] if clock else [dataset]
+
+
 def time_of(dataset: xr.Dataset) -> datetime:
     """A coordinate goes first: one time out of a stack keeps the attributes of the first."""
     marked = [n for n, v in dataset.variables.items() if v.attrs.get("standard_name") == "time"]

@@ -49,6 +49,9 @@ def require_inputs(step: Step | Transform, scene: Scene) -> None:
 
 def require_valid_pixels(scene: Scene, names: Sequence[str], *, any_will_do: bool = False) -> None:
     """Refuse to go on with a blank channel, or with nothing but blank variables."""
+    # That a few places are dark or have no data says nothing of the scene.
+    if scene.notes.get("cut_for_places"):
+        return
     measured = [name for name in names if name not in GEOMETRY]
     blank = [name for name in measured if is_blank(scene, name)]
     if not blank or (blank != measured and (any_will_do or CHANNELS.isdisjoint(blank))):

@@ -4,6 +4,7 @@ import hashlib
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from itertools import accumulate
+from operator import attrgetter
 from pathlib import Path
 
 from nephoscope._util.plain import paths_in
@@ -30,10 +31,10 @@ class Dependencies:
         self._sources, self._auxiliaries = sources, auxiliaries
         self._windows = [link.step.window for link in links]
         self._slots = sorted(sources)
-        settings = next(iter(sources.values())).settings
+        settings, cut = attrgetter("settings", "cut")(next(iter(sources.values())))
         # With a bbox, the later steps decide how much the first ones see.
         margins = settings.bbox and [link.step.margin_km for link in links]
-        inputs = digest(settings, margins, [one.settings for one in auxiliaries])
+        inputs = digest(settings, cut, margins, [one.settings for one in auxiliaries])
         self.prefixes = list(accumulate(links, _extended, initial=inputs))
         """A digest of the chain so far: before the first link, and after each."""
         self._own: dict[Slot, tuple[str, int]] = {}

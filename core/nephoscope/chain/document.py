@@ -94,6 +94,9 @@ def apply_changes(document: dict[str, Any], changes: Mapping[str, Any]) -> list[
         raise too_deep()
     tables = steps_by_id(document)
     faults = []
+    # Places take the place of the chain's images, unless those are asked for too.
+    if any(changes.get(f"output.{key}") is not None for key in ("at", "places", "regions")):
+        changes = {"output.formats": None, **changes}
     for dotted, value in changes.items():
         if dotted == "auxiliary" and isinstance(own := document.get(dotted, []), list):
             given = value if isinstance(value, list | tuple) else [value]

@@ -1,7 +1,10 @@
 """From a chain's plain data to checked objects. Every fault is gathered, none raised."""
 
+import logging
+import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from copy import copy
 from functools import cached_property
 from itertools import takewhile
 from pathlib import Path
@@ -21,6 +24,7 @@ from nephoscope.errors import ChainError, InputError, suggestion
 from nephoscope.inputs.catalogue import make_readers
 from nephoscope.inputs.settings import FETCHING_KEYS, AuxiliarySettings, InputSettings
 from nephoscope.parameters import RESERVED, parameter
+from nephoscope.places.cuts import Cut, cuts_for
 from nephoscope.places.points import Place, read_places, typed_places
 from nephoscope.places.regions import Region, read_regions
 from nephoscope.reader import Reader
@@ -30,6 +34,7 @@ from nephoscope.step import Step, Transform
 from nephoscope.variables import DECLARED
 from nephoscope.writer import Writer
 
+_log = logging.getLogger("nephoscope")
 CHAIN_FORMAT = 1
 
 
@@ -69,6 +74,7 @@ class Plan:
             )
 
         self.input = self._settings(InputSettings, top.input, "[input]")
+        self._has_own_limit = isinstance(top.input, Mapping) and "limit_gb" in top.input
         self.readers = self._readers(self.input, "[input]")
         self.auxiliary: list[tuple[AuxiliarySettings, list[Reader]]] = []
         for table in top.auxiliary:
@@ -99,8 +105,28 @@ class Plan:
             self.regions += read_regions(self.output.regions) if self.output.regions else []
         except (ChainError, InputError) as error:
             self.faults.append(str(error))
+        self.cuts: list[Cut] = []
+        """The only parts of each scene that are read. With none, all of it is."""
         self.writers = self._writers()
-        self.faults += table_faults(self.links, self.writers) if self.is_whole else []
+        if (self.places or self.regions) and "formats" not in top.output:
+            self.writers = []
+        elif self.is_whole:
+            self.faults += table_faults(self.links, self.writers)
+
+    def for_writing(self) -> "Plan":
+        """This plan with its cuts, if it writes only rows and its steps all declare a margin."""
+        if self.writers:
+            return self
+        plan = copy(self)
+        plan.registry = self.registry
+        # However long the series, only a few slots are on the disk at a time.
+        if not self._has_own_limit:
+            plan.input = attrs.evolve(self.input, limit_gb=sys.float_info.max)
+        if unbounded := self.links[len(self.local_links) :]:
+            _log.info("%s needs the whole scene, so all of it is read.", unbounded[0].label)
+        elif not self.input.bbox:
+            plan.cuts = cuts_for(self.places, self.regions, self.margin_km)
+        return plan
 
     def __getstate__(self) -> dict[str, Any]:
         """A worker needs no registry, only what was learnt from it."""

@@ -58,7 +58,8 @@ class SlotRange:
 class OutputSettings:
     dir: Path = parameter(Path("out"), doc="The folder to write into.")
     formats: tuple[str, ...] = parameter(
-        ("netcdf",), doc="The writers to use. The default is netcdf."
+        ("netcdf",),
+        doc="The writers to use. The default is netcdf, or none with places or regions.",
     )
     options: dict[str, dict[str, Any]] = parameter(
         attrs.Factory(dict), doc="The options of each writer, as in options.netcdf.compression = 5."

@@ -10,6 +10,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
+from pathlib import Path
 from typing import Annotated, NoReturn
 
 import typer
@@ -17,7 +18,7 @@ import typer
 import nephoscope
 from nephoscope.cli import check, describe, fetch, inspect, listing, run, schema, watch
 from nephoscope.errors import ChainError, InputError, PluginClashError, SkipSlot, explain
-from nephoscope.registry import Registry
+from nephoscope.registry import COMMAND_LINE_PLUGINS, Registry
 
 _BUILT_IN: dict[str, Callable[..., object]] = {
     "run": run.run,
@@ -64,16 +65,32 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     atexit.register(gc.freeze)
     try:
         with _interruptible():
-            application()([item for item in arguments if item != "--debug"], prog_name="nephoscope")
+            rest = _without_plugins([item for item in arguments if item != "--debug"])
+            application()(rest, prog_name="nephoscope")
     except Exception as error:
         if debug:
             logger.debug("The error happened here:", exc_info=True)
         typer.echo(f"Error: {explain(error)}", err=True)
         sys.exit(2 if isinstance(error, _CALLERS_FAULT) else 1)
     finally:
+        COMMAND_LINE_PLUGINS.clear()
         logger.removeHandler(handler)
         logger.setLevel(level)
     sys.exit(0)
+
+
+def _without_plugins(arguments: list[str]) -> list[str]:
+    """Note each --plugin, wherever it stands: its file may give the command itself."""
+    rest, items = [], iter(arguments)
+    for item in items:
+        flag, _, value = item.partition("=")
+        if flag != "--plugin":
+            rest.append(item)
+        elif value := value or next(items, ""):
+            COMMAND_LINE_PLUGINS.append(Path(value).expanduser())
+        else:
+            raise ChainError("--plugin needs a Python file, as in --plugin my_step.py.")
+    return rest
 
 
 @contextmanager
@@ -133,6 +150,10 @@ def _options(
         typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True),
     ] = False,
     debug: Annotated[bool, typer.Option("--debug", help="Show tracebacks.")] = False,
+    plugin: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Load a local plugin, for any command. May be repeated."),
+    ] = None,
 ) -> None:
     """Make cloud, fog and surface products from weather-satellite images.
 

@@ -1,6 +1,5 @@
 import json
 import sys
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -15,11 +14,16 @@ from nephoscope.cli.sources import (
     SourceOption,
     TimeOption,
     input_changes,
+    place_changes,
 )
 from nephoscope.toolkit.commands import (
+    AtOption,
     ChainArgument,
     ChangesOption,
     FilesArgument,
+    PlacesOption,
+    ReadableOption,
+    RegionsOption,
     parse_changes,
     progress_bar,
 )
@@ -48,6 +52,10 @@ def run(
     limit_gb: LimitOption = None,
     dry_run: DryRunOption = False,
     auxiliary: AuxiliaryOption = None,
+    at: AtOption = None,
+    places: PlacesOption = None,
+    regions: RegionsOption = None,
+    readable: ReadableOption = False,
 ) -> None:
     """Run a chain on imager files, and print the output paths.
 
@@ -59,11 +67,15 @@ def run(
     The output folder gets CHAIN_summary.json. Its count `skipped` includes the `unchanged` slots.
     If standard error is not a terminal, each finished slot is logged there with the UTC time.
 
+    With --at or --places it gets places.csv, and with --regions it gets regions.csv. No images are
+    written then, unless you add --set output.formats=netcdf or another format.
+
     With --workers, a slot fails if its process dies twice while running alone. With --scheduler,
     the chain's own plugin files are sent to the workers.
     """
-    from nephoscope.running.gathering import foresee, is_fetched
+    from nephoscope.running.gathering import is_fetched
     from nephoscope.running.report import Outcome
+    from nephoscope.running.streaming import Stream
     from nephoscope.running.workers import choose_workers
 
     if files and (source or time or every):
@@ -72,25 +84,24 @@ def run(
             "choose among files, set output.slots."
         )
     keys = input_changes(auxiliary, source=source, time=time, every=every, limit_gb=limit_gb)
+    keys |= place_changes(at, places, regions, readable)
     files = files or None
     loaded = ns.Chain.load(chain, parse_changes(changes) | keys, files=files)
     perform = choose_workers(workers, scheduler)
     if dry_run:
         if not is_fetched(loaded._plan, files):
             raise ns.ChainError("--dry-run is for a --source. For files, use `nephoscope check`.")
-        typer.echo(foresee(loaded._plan).forecast(), err=True)
+        plan = loaded._plan.for_writing()
+        typer.echo(Stream(plan, out or plan.output.dir, force=force).forecast(), err=True)
         return
 
     def log(outcome: Outcome) -> None:
         if not sys.stderr.isatty():
             typer.echo(outcome.log_line(), err=True)
 
-    shows = is_fetched(loaded._plan, files)
-    with progress_bar("Downloading") if shows else nullcontext() as progress:
-        started = loaded._start(files, out, progress)
-    with started, progress_bar(loaded.name) as progress:
-        report = started.write_all(perform, force, progress, log)
-    written = [str(path) for paths in report.done.values() for path in paths]
+    with progress_bar(loaded.name) as progress:
+        report = loaded._write(files, out, perform, force, progress, log)
+    written = dict.fromkeys(str(path) for paths in report.done.values() for path in paths)
     for line in [json.dumps(report.summary(), indent=2)] if as_json else written:
         typer.echo(line)
     typer.echo(report, err=True)

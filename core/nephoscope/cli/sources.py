@@ -1,5 +1,6 @@
 """The flags that `fetch`, `run` and `watch` share. Each stands for a key of a chain."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -47,3 +48,13 @@ def input_changes(auxiliary: list[str] | None = None, **keys: Any) -> dict[str, 
     changes = {f"input.{key}": value for key, value in keys.items() if value is not None}
     changes |= {"auxiliary": auxiliary} if auxiliary else {}
     return changes | ({"input.files": None} if "input.source" in changes else {})
+
+
+def place_changes(
+    at: list[str] | None, places: Path | None, regions: Path | None, readable: bool
+) -> dict[str, Any]:
+    """Likewise. Places that are given replace all of the chain's own."""
+    keys: dict[str, Any] = {"at": at or None, "places": places} if at or places else {}
+    keys |= {"regions": regions} if regions else {}
+    keys |= {"readable": True} if readable else {}
+    return {f"output.{key}": value for key, value in keys.items()}

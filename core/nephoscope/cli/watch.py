@@ -12,8 +12,17 @@ from nephoscope.cli.sources import (
     LimitOption,
     SourceOption,
     input_changes,
+    place_changes,
 )
-from nephoscope.toolkit.commands import ChainArgument, ChangesOption, parse_changes
+from nephoscope.toolkit.commands import (
+    AtOption,
+    ChainArgument,
+    ChangesOption,
+    PlacesOption,
+    ReadableOption,
+    RegionsOption,
+    parse_changes,
+)
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
@@ -51,6 +60,10 @@ def watch(
     every: EveryOption = None,
     limit_gb: LimitOption = None,
     auxiliary: AuxiliaryOption = None,
+    at: AtOption = None,
+    places: PlacesOption = None,
+    regions: RegionsOption = None,
+    readable: ReadableOption = False,
 ) -> None:
     """Keep running a chain on each slot when its files arrive.
 
@@ -73,7 +86,8 @@ def watch(
     from nephoscope.running.watching import Watch
 
     keys = input_changes(auxiliary, source=source, time=time, every=every, limit_gb=limit_gb)
-    plan = ns.Chain.load(chain, parse_changes(changes) | keys)._plan
+    keys |= place_changes(at, places, regions, readable)
+    plan = ns.Chain.load(chain, parse_changes(changes) | keys)._plan.for_writing()
     if (folder and source) or not (folder or plan.input.source):
         raise ns.ChainError("Name either a folder to watch or a --source.")
     if folder and not (folder.parent if folder.name == "**" else folder).is_dir():

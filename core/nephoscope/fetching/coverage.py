@@ -12,6 +12,7 @@ from nephoscope.geo.angles import DARK_ZENITH, sun_angles
 from nephoscope.geo.boxes import Box, checked_box
 from nephoscope.geo.grid import Grid, Region
 from nephoscope.inputs.catalogue import region_with_margin
+from nephoscope.places.cuts import pixels_of
 from nephoscope.source import Source
 
 # The margins allow for finer channels, and for the gaps between the points near the limb.
@@ -22,14 +23,18 @@ _POINTS_A_SIDE = 200
 
 def wanted_boxes(plan: Plan) -> list[Box]:
     """Where a chain's values are wanted, without its margin. No box means everywhere."""
-    return [checked_box(plan.input.bbox)] if plan.input.bbox else []
+    return [checked_box(plan.input.bbox)] if plan.input.bbox else [cut.box for cut in plan.cuts]
 
 
 def wanted_regions(plan: Plan, grid: Grid, spare_km: float = 0) -> list[Region]:
     """The rows and columns that a chain reads, with its margin, for each box that has a pixel."""
     if not (boxes := wanted_boxes(plan)):
         return [(slice(0, grid.shape[0]), slice(0, grid.shape[1]))]
-    found = (_region(box.widened(spare_km), grid, plan.margin_km + spare_km) for box in boxes)
+    margin_km = plan.margin_km + spare_km
+    if plan.cuts:
+        found = [pixels_of(grid, cut, margin_km) for cut in plan.cuts]
+    else:
+        found = [_region(box.widened(spare_km), grid, margin_km) for box in boxes]
     return [region for region in found if region]
 
 
@@ -46,6 +51,11 @@ class Coverage:
         number, total = segment
         if total == 1 or self._grid is None:
             return True
+        if not self._regions and self._plan.cuts:
+            raise InputError(
+                f"{self._source.name} has no pixel at any of the places or regions. Check that "
+                "south and west are negative, or choose another source."
+            )
         if not self._regions:
             bbox = list(self._plan.input.bbox or ())
             raise InputError(

@@ -8,12 +8,14 @@ from pathlib import Path
 
 from nephoscope.errors import ChainError, InputError, SkipSlot
 from nephoscope.fetching.archive import Remote
+from nephoscope.fetching.coverage import wanted_regions
 from nephoscope.fetching.selection import FileSelector, SlotFiles
 from nephoscope.fetching.stores import Folder
 from nephoscope.fetching.transfer import Progress, Transfer, size_in_words
 from nephoscope.fetching.wanted import WantedSlots
 from nephoscope.geo.angles import DARK_ZENITH
 from nephoscope.inputs.catalogue import catalogue_files
+from nephoscope.scene import Scene
 from nephoscope.slot import Slot
 
 _log = logging.getLogger("nephoscope")
@@ -69,9 +71,16 @@ class Download:
             "take fewer slots with --every, or raise the limit with --limit-gb ([input] limit_gb)."
         )
 
-    def download(self, progress: Progress = None, stop: threading.Event | None = None) -> None:
+    def download(
+        self,
+        progress: Progress = None,
+        stop: threading.Event | None = None,
+        *,
+        quietly: bool = False,
+    ) -> None:
         """The other channels come first, since they show whether a sector that moves has sun."""
-        _log.info("%s", self.summary())
+        level = logging.DEBUG if quietly else logging.INFO
+        _log.log(level, "%s", self.summary())
         transfer = Transfer(self.selector.source, self.store, progress, stop, self.selector.plan)
         self.errors, foreseen = transfer.errors, self.all_files()
         if excess := self.excess():
@@ -82,7 +91,8 @@ class Download:
         transfer.get(first, later=len(self._absent(foreseen)) - len(first))
         self._look_for_sun()
         if (files := self.all_files()) != foreseen:
-            _log.info(
+            _log.log(
+                level,
                 "The first files show that it is dark in %s. Still to download: %s.",
                 _counted(sum(self._dark.values()), "slot"),
                 _amount(self._absent(files)),
@@ -111,13 +121,20 @@ class Download:
                 scene = found.open(plan.margin_km)
             except SkipSlot:
                 return True
-            # Most slots that have sun show it in a few of their pixels.
-            sparse = scene.crop(*(slice(None, None, max(1, n // 50)) for n in scene.grid.shape))
-            return not any((s.array("solar_zenith") <= DARK_ZENITH).any() for s in (sparse, scene))
+            parts = (
+                [scene.crop(*r) for r in wanted_regions(plan, scene.grid)] if plan.cuts else [scene]
+            )
+            return not any(map(_has_sun, parts))
         except Exception:
             # Whoever reads the slot will say what is wrong with it.
             _log.debug("%s does not give the position of its sector.", path.name, exc_info=True)
             return None
+
+
+def _has_sun(scene: Scene) -> bool:
+    # Most slots that have sun show it in a few of their pixels.
+    sparse = scene.crop(*(slice(None, None, max(1, n // 50)) for n in scene.grid.shape))
+    return any((s.array("solar_zenith") <= DARK_ZENITH).any() for s in (sparse, scene))
 
 
 def _distinct(files: Iterable[Remote]) -> list[Remote]:

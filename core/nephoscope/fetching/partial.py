@@ -17,6 +17,7 @@ from typing import Any, BinaryIO, NamedTuple, TypeVar
 import attrs
 
 from nephoscope._util.threads import LIBRARY_LOCK
+from nephoscope.chain.dependencies import digest
 from nephoscope.chain.plan import Plan
 from nephoscope.errors import NephoscopeError
 from nephoscope.fetching.coverage import wanted_boxes, wanted_regions
@@ -48,7 +49,8 @@ class _Chunk(NamedTuple):
 def area_key(plan: Plan) -> str:
     """What tells a partial copy for this chain from others. Empty if it needs whole files."""
     boxes = wanted_boxes(plan)
-    return repr((boxes, plan.margin_km, plan.input.reader)) if boxes else ""
+    cuts = [([*cut.places], [one.shape.wkb for one in cut.regions]) for cut in plan.cuts]
+    return digest(boxes, cuts, plan.margin_km, plan.input.reader) if boxes else ""
 
 
 def copy_area(plan: Plan, reader: str, path: Path, size: int, fetch: Fetch) -> bool:

@@ -62,12 +62,12 @@ class FileSelector:
         self._needs = Needs.of_a_slot(plan, self.source)
         self._past_needs = self._needs.of_history(plan)
         self.period = duration(plan.input.every or "") or None
+        in_part = self.source.region_reader and gives_ranges(self.source)
+        self._area = area_key(plan) if in_part else ""
         self._shares: dict[tuple[datetime, Needs], SlotFiles] = {}
 
     def new_cache(self) -> DownloadCache:
-        source, plan = self.source, self.plan
-        area = area_key(plan) if source.region_reader and gives_ranges(source) else ""
-        return DownloadCache(source.name, plan.input.cache_gb * 1e9, area)
+        return DownloadCache(self.source.name, self.plan.input.cache_gb * 1e9, self._area)
 
     def forget(self, start: datetime, end: datetime) -> None:
         self.archive.forget(start, end)

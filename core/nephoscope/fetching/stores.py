@@ -65,6 +65,9 @@ class Folder:
     def distrust(self, complaint: str) -> None:
         """The files that a reader's complaint names should be downloaded again next time."""
 
+    def discard(self, files: Iterable[Remote]) -> None:
+        """These are used up, and need not be kept."""
+
     def close(self) -> None:
         """None is needed any longer."""
 
@@ -132,6 +135,13 @@ class DownloadCache(Folder):
     def distrust(self, complaint: str) -> None:
         self._distrusted += [path for path in self._places if path.name in complaint]
 
+    def discard(self, files: Iterable[Remote]) -> None:
+        folders = [self.place(file).parent for file in files]
+        with suppress(OSError), FileLock(self.path / "cache.lock"):
+            held = self._held_by_others()
+            for folder in (folder for folder in folders if folder.name not in held):
+                shutil.rmtree(folder, ignore_errors=True)
+
     def close(self) -> None:
         if self._alive.is_locked:
             with suppress(NephoscopeError):
@@ -140,7 +150,7 @@ class DownloadCache(Folder):
             self._forget_run(self._list)
 
     def _evict(self, coming: dict[str, int]) -> None:
-        held, total = self._held_by_all(), sum(coming.values())
+        held, total = self._held | self._held_by_others(), sum(coming.values())
         spare = []
         for folder in (self.path / "files").iterdir():
             if folder.name in coming:
@@ -157,8 +167,8 @@ class DownloadCache(Folder):
             shutil.rmtree(folder, ignore_errors=True)
             total -= size
 
-    def _held_by_all(self) -> set[str]:
-        held = set(self._held)
+    def _held_by_others(self) -> set[str]:
+        held: set[str] = set()
         for other in set(self.path.glob("*.held")) - {self._list}:
             try:
                 with FileLock(other.with_suffix(".alive"), blocking=False):

@@ -14,7 +14,7 @@ from nephoscope._util.plain import fields_of
 from nephoscope._util.structuring import build
 from nephoscope.errors import ChainError, InputError, SkipSlot, explain, suggestion
 from nephoscope.geo.boxes import Box, checked_box
-from nephoscope.geo.grid import Grid
+from nephoscope.geo.grid import Grid, Region
 from nephoscope.inputs.joining import join_parts
 from nephoscope.inputs.paths import find_files, without_side_files
 from nephoscope.inputs.seam import unsplit
@@ -41,6 +41,8 @@ class SlotInput:
     settings: InputSettings
     parts: list[tuple[Reader, list[Path]]] = attrs.field(factory=list)
     scene: Scene | None = None
+    cut: Region | None = attrs.field(default=None, kw_only=True)
+    """The rows and columns that stand for the whole slot, where only some places are wanted."""
 
     @property
     def files(self) -> list[Path]:
@@ -55,6 +57,8 @@ class SlotInput:
     def open(self, margin_km: float = 0) -> Scene:
         """The slot, cut to its bbox and this margin."""
         scene = with_channel_names(self._whole(), self.channel_names)
+        if self.cut:
+            return scene.crop(*self.cut).with_notes(cut_for_places=True)
         if self.settings.bbox is None:
             return scene
         box = checked_box(self.settings.bbox)
@@ -83,9 +87,14 @@ class SlotInput:
 
 @lru_cache(maxsize=4)
 def region_with_margin(box: Box, grid: Grid, margin_km: float) -> tuple[slice, slice] | None:
-    """The rows and columns to read. A margin counts both in nominal pixels and on the ground."""
+    """The rows and columns to read."""
     inner = box.region_of(grid)
-    if inner is None or not margin_km:
+    return inner and with_margin(inner, box, grid, margin_km)
+
+
+def with_margin(inner: Region, box: Box, grid: Grid, margin_km: float) -> Region:
+    """The pixels of a box, and a margin that counts both in nominal pixels and on the ground."""
+    if not margin_km:
         return inner
     more, outer = margin_pixels(margin_km, grid.pixel_km), box.widened(margin_km).region_of(grid)
     rows, columns = (

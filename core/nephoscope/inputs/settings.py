@@ -45,7 +45,13 @@ class InputSettings:
         doc='A period, such as "30min". Only the first slot of each period is downloaded, also '
         "for windows that use every scene. Periods start at START, or else at 00:00 UTC.",
     )
-    limit_gb: float = parameter(20.0, doc="A larger download is refused.", units="GB", at_least=0)
+    limit_gb: float = parameter(
+        20.0,
+        doc="A larger download is refused. A run that writes only places or regions has no "
+        "limit unless you give one.",
+        units="GB",
+        at_least=0,
+    )
     cache_gb: float = parameter(
         20.0,
         doc="The size of the download cache. The least recently used files are removed first. "

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -40,6 +40,11 @@ _MOST_TITLE_LINES = 50
 
 @attrs.frozen
 class Place:
+    """A named position, in degrees."""
+
+    LONGEST_OWN_LIST: ClassVar[int] = 1000
+    """A longer list is taken to be of the whole world, and its places outside get no rows."""
+
     station: str
     name: str | None
     latitude: float
@@ -62,7 +67,7 @@ def typed_places(points: Iterable[Any]) -> list[Place]:
     """From texts such as "37.57,126.97", or pairs of latitude and longitude."""
     given = [points] if isinstance(points, str) else list(points)
     if given and all(isinstance(item, int | float | np.number) for item in given):
-        given = [given]  # type: ignore[list-item]
+        given = [given]
     return [
         Place(f"point {number}", None, north, east, where=f"{north:g},{east:g}")
         for number, (north, east) in enumerate(dict.fromkeys(map(_point, given)), 1)

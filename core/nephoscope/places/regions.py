@@ -22,6 +22,8 @@ _KM_A_DEGREE = 111.2
 
 @attrs.frozen(cache_hash=True)
 class Region:
+    """A named area, as a shapely geometry."""
+
     name: str
     shape: Any
     """In longitude and latitude. Where it crosses 180 degrees, its longitudes run on."""

@@ -10,12 +10,13 @@ from nephoscope.chain.document import apply_changes, locate_chain, read_document
 from nephoscope.chain.plan import Plan, make_step
 from nephoscope.errors import ChainError, InputError, SkipSlot
 from nephoscope.fetching.selection import source_of
-from nephoscope.fetching.transfer import Progress
 from nephoscope.registry import Registry
 from nephoscope.running.folder import OutputFolder
 from nephoscope.running.gathering import Inputs, is_fetched
-from nephoscope.running.report import Report
+from nephoscope.running.ledger import Perform
+from nephoscope.running.report import Outcome, Report
 from nephoscope.running.run import Run
+from nephoscope.running.streaming import Stream
 from nephoscope.slot import Slot
 from nephoscope.step import Step, Transform
 from nephoscope.writer import Result
@@ -101,7 +102,10 @@ class Chain:
             return run.slots
 
     def results(self, files: Inputs | None = None) -> Iterator[Result]:
-        """Each slot's Result, unwritten. Skipped slots are passed over, and a failure is raised."""
+        """Each slot's Result, unwritten. Skipped slots are passed over, and a failure is raised.
+
+        In place of files it takes Scenes, or an xarray Dataset of one or more times.
+        """
         with Run(self._plan, files or self._files) as run:
             run.require_all_input()
             skips = []
@@ -131,17 +135,24 @@ class Chain:
         """
         from nephoscope.running.workers import choose_workers
 
-        perform = choose_workers(workers, scheduler)
-        with self._start(files, out) as run:
-            return run.write_all(perform, force, progress)
+        return self._write(files, out, choose_workers(workers, scheduler), force, progress)
 
-    def _start(
-        self, files: Inputs | None, out: str | Path | None, downloading: Progress = None
-    ) -> Run:
-        folder = self._plan.output.dir if out is None else Path(out)
-        if is_fetched(self._plan, files or self._files):
+    def _write(
+        self,
+        files: Inputs | None,
+        out: str | Path | None,
+        perform: Perform,
+        force: bool,
+        progress: Callable[[int, int], object] | None,
+        ended: Callable[[Outcome], object] = lambda _: None,
+    ) -> Report:
+        plan, files = self._plan.for_writing(), files or self._files
+        folder = plan.output.dir if out is None else Path(out)
+        if is_fetched(plan, files):
             OutputFolder(folder).require_writable()
-        return Run(self._plan, files or self._files, folder, downloading=downloading)
+            return Stream(plan, folder, force=force).write_all(perform, progress, ended)
+        with Run(plan, files, folder) as run:
+            return run.write_all(perform, progress, ended, force=force)
 
     def __repr__(self) -> str:
         return f"<Chain {self.name}: {' -> '.join(link.label for link in self._plan.links)}>"

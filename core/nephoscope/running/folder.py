@@ -31,11 +31,15 @@ class OutputError(NephoscopeError):
 
 class OutputFolder:
     def __init__(self, path: Path) -> None:
-        self.path, self._hidden = path, path / ".nephoscope"
+        self.path, self.hidden = path, path / ".nephoscope"
 
     def require_writable(self) -> None:
         if reason := absent_drive(self.path) or obstacle(self.path):
             raise self._refusal(reason)
+
+    def require_ours(self, stem: str, name: str) -> None:
+        """Refuse now a name that `store` would refuse later."""
+        self._present(name, self._record(stem)["ours"].get(name, []))
 
     def finished(self, stem: str) -> tuple[dict[str, Any], tuple[Path, ...]] | None:
         """The facts that a slot was stored with, and its files, if they are all still intact."""
@@ -64,10 +68,10 @@ class OutputFolder:
 
     def sweep(self) -> None:
         """Remove the drafts of runs that were killed."""
-        if not self._hidden.is_dir():
+        if not self.hidden.is_dir():
             return
         with suppress(OSError), self._lock():
-            for lock in self._hidden.glob("draft-*.lock"):
+            for lock in self.hidden.glob("draft-*.lock"):
                 with suppress(Timeout):
                     with FileLock(lock, blocking=False):
                         shutil.rmtree(lock.with_suffix(""), ignore_errors=True)
@@ -79,31 +83,36 @@ class OutputFolder:
         """Record the files before they move: whenever this stops, those in place count as ours."""
         ours = self._record(stem)["ours"]
         for name, state in states.items():
-            target, known = self.path / name, [state["sha256"]]
-            if target.exists() or target.is_symlink():
-                present = _sha256(target) if target.is_file() else None
-                if present not in [*known, *ours.get(name, ())] and not _bears_our_mark(target):
-                    raise OutputError(
-                        f"{target} already exists, and Nephoscope did not write it. "
-                        "Move it, or choose another folder with --out."
-                    )
-                known.append(present)
-            ours[name] = known
+            known = [state["sha256"]]
+            ours[name] = known + self._present(name, [*known, *ours.get(name, ())])
         record = drafts / ".record"
         record.write_text(json.dumps({"facts": facts, "files": states, "ours": ours}))
         _settled(record)
-        record.replace(self._hidden / f"{stem}.json")
+        record.replace(self.hidden / f"{stem}.json")
+
+    def _present(self, name: str, ours: list[str]) -> list[str | None]:
+        """The checksum of the file that has this name now, which must not be a stranger's."""
+        target = self.path / name
+        if not (target.exists() or target.is_symlink()):
+            return []
+        present = _sha256(target) if target.is_file() else None
+        if present not in ours and not _bears_our_mark(target):
+            raise OutputError(
+                f"{target} already exists, and Nephoscope did not write it. "
+                "Move it, or choose another folder with --out."
+            )
+        return [present]
 
     def _record(self, stem: str) -> dict[str, Any]:
         record: dict[str, Any] = {"files": {}, "ours": {}}
         with suppress(OSError, ValueError, TypeError):
-            record |= json.loads((self._hidden / f"{stem}.json").read_bytes())
+            record |= json.loads((self.hidden / f"{stem}.json").read_bytes())
         return record
 
     @contextmanager
     def _draft_folder(self) -> Iterator[Path]:
-        self._hidden.mkdir(parents=True, exist_ok=True)
-        drafts = self._hidden / f"draft-{uuid.uuid4().hex}"
+        self.hidden.mkdir(parents=True, exist_ok=True)
+        drafts = self.hidden / f"draft-{uuid.uuid4().hex}"
         in_use = FileLock(drafts.with_suffix(".lock"))
         with self._lock():
             in_use.acquire()
@@ -116,7 +125,7 @@ class OutputFolder:
             drafts.with_suffix(".lock").unlink(missing_ok=True)
 
     def _lock(self) -> FileLock:
-        return FileLock(self._hidden / "folder.lock")
+        return FileLock(self.hidden / "folder.lock")
 
     def _refusal(self, reason: object) -> OutputError:
         return OutputError(

@@ -2,8 +2,10 @@
 
 import logging
 import re
+import sys
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import attrs
 
@@ -13,7 +15,6 @@ from nephoscope.errors import ChainError, InputError
 from nephoscope.fetching.download import Download
 from nephoscope.fetching.selection import FileSelector
 from nephoscope.fetching.slots import Fetched, catalogue_of
-from nephoscope.fetching.transfer import Progress
 from nephoscope.fetching.wanted import slots_asked_for
 from nephoscope.inputs.catalogue import (
     Catalogue,
@@ -31,10 +32,12 @@ _log = logging.getLogger("nephoscope")
 Inputs = Paths | Scene | Iterable[Scene]
 
 
-def gather(plan: Plan, inputs: Inputs | None, out: Path, progress: Progress = None) -> Catalogue:
+def gather(plan: Plan, inputs: Inputs | None, out: Path) -> Catalogue:
     if is_fetched(plan, inputs):
-        return _download(foresee(plan), progress)
-    items = [inputs] if isinstance(inputs, Scene | str | Path) else list(inputs or ())  # type: ignore[arg-type]
+        return _download(plan)
+    is_one = isinstance(inputs, Scene | str | Path) or _is_dataset(inputs)
+    items = [inputs] if is_one else list(inputs or ())  # type: ignore[arg-type]
+    items = [one for item in items for one in _as_scenes(item)]
     scenes = [item for item in items if isinstance(item, Scene)]
     if scenes:
         if len(scenes) != len(items):
@@ -60,20 +63,29 @@ def gather(plan: Plan, inputs: Inputs | None, out: Path, progress: Progress = No
     return catalogue_files(settings, plan.readers, {p: n for p, n in files.items() if p not in own})
 
 
+def _is_dataset(item: object) -> bool:
+    """Without importing xarray, which is slow."""
+    return isinstance(item, getattr(sys.modules.get("xarray"), "Dataset", ()))
+
+
+def _as_scenes(item: Any) -> list[Any]:
+    if not _is_dataset(item):
+        return [item]
+    from nephoscope.cf.datasets import each_time
+
+    return [Scene.from_dataset(one) for one in each_time(item)]
+
+
 def is_fetched(plan: Plan, inputs: object) -> bool:
     """Whatever the caller gives takes the place of the chain's source."""
     return plan.input.source is not None and inputs is None
 
 
-def foresee(plan: Plan) -> Download:
-    """What a run would download. The source is listed, and nothing is stored."""
+def _download(plan: Plan) -> Fetched:
     selector = FileSelector(plan)
-    return Download(selector, slots_asked_for(selector), selector.new_cache())
-
-
-def _download(download: Download, progress: Progress) -> Fetched:
+    download = Download(selector, slots_asked_for(selector), selector.new_cache())
     try:
-        download.download(progress)
+        download.download()
         fetched = catalogue_of(download)
         if not fetched.views:
             slot, (_, reason) = max(fetched.left_out.items(), key=lambda x: x[1][0] == "failed")

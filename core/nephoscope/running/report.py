@@ -39,7 +39,8 @@ class Report:
     @property
     def files(self) -> list[Path]:
         """Every file of the run's slots, whether written now or up to date."""
-        return [path for paths in (*self.unchanged.values(), *self.done.values()) for path in paths]
+        made = (*self.unchanged.values(), *self.done.values())
+        return list(dict.fromkeys(path for paths in made for path in paths))
 
     def summary(self) -> dict[str, Any]:
         """As JSON data. Among the `skipped` it counts those that are `unchanged`."""

@@ -10,13 +10,17 @@ import attrs
 from nephoscope.chain.cache import Cache
 from nephoscope.chain.evaluation import Evaluator
 from nephoscope.chain.plan import Plan
-from nephoscope.chain.result import finish, run_frugally
+from nephoscope.chain.result import file_stem, finish, run_frugally
 from nephoscope.errors import InputError, SkipSlot, exit_called, explain, is_interruption, removed
 from nephoscope.inputs.catalogue import SlotInput
 from nephoscope.inputs.interpolated import AnyAuxiliary
+from nephoscope.places.cuts import pixels_of
 from nephoscope.running.folder import OutputFolder
 from nephoscope.running.report import Outcome
+from nephoscope.running.rows import SlotRows
+from nephoscope.running.tables import Tables
 from nephoscope.slot import Slot
+from nephoscope.writer import Result
 
 _log = logging.getLogger("nephoscope")
 
@@ -51,16 +55,46 @@ class Task:
             return Outcome(self.slot, "failed", (), explain(cause), isinstance(cause, InputError))
 
     def _make_and_store(self, cache: Cache) -> tuple[Path, ...]:
-        evaluator = Evaluator(self.plan, self.sources, self.auxiliaries, cache)
+        plan, folder = self.plan, OutputFolder(self.folder)
+        rows, tables = SlotRows(plan, self.slot), Tables(plan, folder)
+        images: tuple[Path, ...] = ()
+        if plan.cuts:
+            self._make_cuts(rows, cache)
+        else:
+            result = self._result(self.sources, cache)
+
+            def write(drafts: Path) -> None:
+                for writer in plan.writers:
+                    writer.write(result, drafts)
+
+            if tables.names:
+                rows.add(result, plan.places, plan.regions)
+            if plan.writers:
+                images = folder.store(result.stem, self.facts, write)
+        tables.store(file_stem(self.slot, plan.name), self.facts, rows)
+        return (*images, *tables.files)
+
+    def _make_cuts(self, rows: SlotRows, cache: Cache) -> None:
+        """A cut that is skipped has empty cells, unless all are."""
+        grid, margin_km = self.sources[self.slot].open().grid, self.plan.margin_km
+        found = [(cut, at) for cut in self.plan.cuts if (at := pixels_of(grid, cut, margin_km))]
+        skips = []
+        for cut, pixels in found:
+            sources = {slot: attrs.evolve(one, cut=pixels) for slot, one in self.sources.items()}
+            try:
+                rows.add(self._result(sources, cache), cut.places, cut.regions)
+            except SkipSlot as skip:
+                skips.append(str(skip))
+                rows.add_empty([*cut.places, *cut.regions])
+        if found and len(skips) == len(found):
+            raise SkipSlot(skips[0])
+
+    def _result(self, sources: dict[Slot, SlotInput], cache: Cache) -> Result:
+        evaluator = Evaluator(self.plan, sources, self.auxiliaries, cache)
         stage = evaluator.stage(self.slot, len(self.plan.links))
         run_frugally(self.plan, stage)
-        result = finish(self.plan, self.sources[self.slot], stage, self.undated)
+        result = finish(self.plan, sources[self.slot], stage, self.undated)
         # Read here, so that a fault of the input is not taken for one of the output.
         for name in result.variables:
             result.scene.array(name)
-
-        def write(drafts: Path) -> None:
-            for writer in self.plan.writers:
-                writer.write(result, drafts)
-
-        return OutputFolder(self.folder).store(result.stem, self.facts, write)
+        return result

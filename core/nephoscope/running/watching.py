@@ -13,7 +13,8 @@ from nephoscope.errors import NephoscopeError
 from nephoscope.fetching.polling import SourcePoller
 from nephoscope.inputs.catalogue import Catalogue
 from nephoscope.running.arrivals import Arrivals
-from nephoscope.running.folder import OutputFolder
+from nephoscope.running.folder import OutputError, OutputFolder
+from nephoscope.running.ledger import Ledger
 from nephoscope.running.report import Outcome
 from nephoscope.running.run import Run
 from nephoscope.running.task import Task
@@ -29,15 +30,13 @@ class Watch:
     def __init__(self, plan: Plan, folder: Path, stop: threading.Event, workers: int = 1) -> None:
         self._plan, self._folder, self._stop = plan, folder, stop
         self._workers, self._in_parallel = workers, choose_workers(workers, None)
-        self._cache = Cache()
+        self._cache, self._ledger = Cache(), Ledger(plan, OutputFolder(folder))
         self._unmade: dict[Slot, tuple[object, Outcome]] = {}
         self._complaint = ""
 
     def outcomes(self, incoming: Arrivals | SourcePoller, poll: float) -> Iterator[Outcome]:
         """Each slot that is done, skipped or failed, until `stop` is set."""
-        output = OutputFolder(self._folder)
-        output.require_writable()
-        output.sweep()
+        self._ledger.prepare()
         try:
             if isinstance(incoming, SourcePoller):
                 yield from self._from_a_source(incoming, poll)
@@ -105,7 +104,12 @@ class Watch:
         else:
             outcomes = (task.perform(self._cache) for task in waiting)
         for outcome in outcomes:
+            self._ledger.tables.note(outcome)
             yield from self._if_new(outcome, tasks[outcome.slot].facts)
+        try:
+            self._ledger.tables.write()
+        except OutputError as error:
+            _log.warning("%s The next slot tries again.", error)
 
     def _goes_on(self, _: object) -> bool:
         return not self._stop.is_set()

@@ -29,6 +29,29 @@ ChangesOption = Annotated[
         "May be repeated.",
     ),
 ]
+AtOption = Annotated[
+    list[str] | None,
+    typer.Option(metavar="LAT,LON", help="A place, such as 38.6,-122.8. May be repeated."),
+]
+PlacesOption = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE",
+        help="Places: CSV with a name, a latitude and a longitude; GeoJSON points; or a station "
+        "list.",
+    ),
+]
+RegionsOption = Annotated[
+    Path | None, typer.Option(metavar="FILE.geojson", help="Regions, as GeoJSON polygons.")
+]
+ReadableOption = Annotated[
+    bool,
+    typer.Option(
+        "--readable",
+        help="Write classes as words and headings with units. Leave out bit masks and picture "
+        "channels.",
+    ),
+]
 
 
 def parse_changes(changes: Iterable[str] | None) -> dict[str, Any]:

@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import csv
 import logging
-import math
-import re
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 from pathlib import Path
@@ -14,20 +11,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from nephoscope._util import cells as _cells
+from nephoscope._util.cells import Cell as _Cell
 from nephoscope._util.files import safe_name
 from nephoscope.errors import ChainError
 
 if TYPE_CHECKING:
     from nephoscope.writer import Result
 
-_Cell = str | int | float | bool | None
-
-_DIGITS = 7
-"""What a float32, the type of every field, can hold."""
 _TABLE_FORMATS = {"csv", "geojson"}
-# Where the comma is the decimal mark, a spreadsheet starts a new cell at every semicolon.
-_FORMULA = re.compile(r'(^|;)(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r])')
-_NEGATIVE_NUMBER = re.compile(r"-(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
 def write_csv(table: pd.DataFrame, path: Path, *, simulated: bool = False) -> None:
@@ -36,9 +28,7 @@ def write_csv(table: pd.DataFrame, path: Path, *, simulated: bool = False) -> No
     Text that would run as a formula gets an apostrophe before it. Unknown is an empty cell.
     The file is UTF-8 with a byte-order mark, without which Excel misreads Korean.
     """
-    with path.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
-        rows = plain_rows(table, simulated=simulated)
-        csv.writer(file).writerows([_as_text(cell) for cell in row] for row in rows)
+    _cells.write_rows(plain_rows(table, simulated=simulated), path)
 
 
 def plain_rows(table: pd.DataFrame, *, simulated: bool = False) -> Iterator[list[_Cell]]:
@@ -79,12 +69,7 @@ def report_no_table(result: Result, lack: str) -> None:
 
 def _plain(value: Any) -> _Cell:
     if isinstance(value, float | np.floating):
-        number = float(value)
-        if not math.isfinite(number):
-            return None
-        whole = abs(number) >= 10**_DIGITS
-        # Adding zero turns -0.0 into 0.0.
-        return round(number, 0) if whole else float(f"{number:.{_DIGITS}g}") + 0.0
+        return _cells.rounded(float(value))
     if isinstance(value, str | int):
         return value
     if pd.isna(value) is True:
@@ -97,9 +82,3 @@ def _plain(value: Any) -> _Cell:
     if isinstance(value, date):
         return value.isoformat()
     return _plain(value.item()) if isinstance(value, np.integer | np.bool_) else str(value)
-
-
-def _as_text(cell: _Cell) -> str:
-    if isinstance(cell, str):
-        return cell if _NEGATIVE_NUMBER.fullmatch(cell) else _FORMULA.sub(r"\1'", cell)
-    return "" if cell is None else str(cell).lower()

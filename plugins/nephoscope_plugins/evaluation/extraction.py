@@ -1,20 +1,30 @@
-"""A time series of products at points or stations."""
+"""A time series of products at points or stations, or in regions."""
 
 import logging
-import re
 from collections.abc import Callable, Iterable, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import groupby
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import attrs
 import numpy as np
 import pandas as pd
 
 import nephoscope as ns
 from nephoscope.toolkit.arrays import UNDETERMINED, Array
+from nephoscope.toolkit.colours import pictures_in
 from nephoscope.toolkit.files import replacing, require_writable
+from nephoscope.toolkit.places import (
+    Place,
+    Region,
+    column_of,
+    in_regions,
+    read_places,
+    read_regions,
+    typed_places,
+)
 from nephoscope.toolkit.products import StoredProduct, distinct_names, find_products
 from nephoscope.toolkit.tables import write_csv
 from nephoscope_plugins.evaluation.given import Files, listed_paths, require, wrong_type
@@ -22,8 +32,6 @@ from nephoscope_plugins.evaluation.stations.places import read_station_list
 
 _log = logging.getLogger("nephoscope")
 
-_DEGREES = r"\s*([+-]?(?:\d+\.?\d*|\.\d+))\s*°?\s*"
-_POINT = re.compile(rf"{_DEGREES}([NS]?)\s*[, ]{_DEGREES}([EW]?)\s*", re.IGNORECASE)
 _PLACE = ["station", "name", "latitude", "longitude"]
 _KEYS = ["time", "platform", "sector", *_PLACE]
 # From here on, a value without a source was chosen for Nephoscope.
@@ -41,35 +49,62 @@ def extract(
     variables: str | Iterable[str] | None = None,
     out: str | PathLike[str] | None = None,
     progress: Callable[[int, int], object] | None = None,
+    places: str | PathLike[str] | None = None,
+    regions: str | PathLike[str] | None = None,
+    readable: bool = False,
 ) -> pd.DataFrame:
     """The value of the pixel that holds each place: a row for each slot and place.
 
-    `at` gives (latitude, longitude) pairs. Unknown and not determined are missing values. `out`
-    names a CSV file to write. `attrs["failed"]` has a message for each file that cannot be read.
+    `at` gives (latitude, longitude) pairs, and `places` a file of them. With `regions`, a GeoJSON
+    file, there is a row for each slot and region. Unknown and not determined are missing values.
+    `readable` gives classes as words and headings with units. `out` names a CSV file to write.
+    `attrs["failed"]` has a message for each file that cannot be read.
     """
-    require((str, PathLike), "a path", out=out)
+    require((str, PathLike), "a path", out=out, places=places, regions=regions)
     if out is not None and Path(out).suffix.lower() != ".csv":
         raise ns.ChainError(f"The table is written as CSV, so {out} must end in .csv.")
     lists = [Path(path) for path in listed_paths(station_list or (), "station_list")]
-    if out is not None and Path(out).resolve() in [path.resolve() for path in lists]:
-        raise ns.ChainError(f"{out} is the station list. Choose another name for the table.")
     if out is not None:
+        if Path(out).resolve() in [Path(path).resolve() for path in (*lists, places) if path]:
+            raise ns.ChainError(f"{out} is the station list. Choose another name for the table.")
         require_writable(Path(out))
-    places = _places(at, lists)
+    if regions and (np.size(np.array(at, object)) or lists or places):
+        raise ns.ChainError("A table holds either places or regions. Extract them one by one.")
+    asked = read_regions(Path(regions)) if regions else _places(at, lists, places)
     found, errors = find_products(listed_paths(products, "products"))
     columns, failed = _columns(found, variables), list(map(str, errors))
+    described = {
+        columns[p.chain, n]: column_of(own)
+        for p in found
+        for n, own in p.variables.items()
+        if (p.chain, n) in columns
+    }
+    if readable:
+        beams = {n for picture in pictures_in(n for _, n in columns).values() for n in picture}
+        columns = {
+            k: c for k, c in columns.items() if not (k[1] in beams or described[c].is_bit_mask)
+        }
+    if isinstance(asked, list):
+        rows_of = partial(_region_rows, regions=asked)
+    else:
+        locate = lru_cache(4)(lambda grid: grid.locate(asked["longitude"], asked["latitude"]))
+        rows_of = partial(_rows, places=asked, locate=locate)
     slots = [list(group) for _, group in groupby(found, lambda product: product.slot)]
-    locate = lru_cache(4)(lambda grid: grid.locate(places["longitude"], places["latitude"]))
     parts = []
     for done, group in enumerate(slots, 1):
-        parts.append(_rows(group, places, columns, locate, failed))
+        parts.append(rows_of(group, columns=columns, failed=failed))
         if progress:
             progress(done, len(slots))
     if not (made := [part for part in parts if part is not None]):
         raise ns.InputError(failed[0])
-    table = _covered(pd.concat(made, ignore_index=True), places)
+    table = pd.concat(made, ignore_index=True)
     simulated = ["simulated"] if table["simulated"].any() else []
-    table = table.reindex(columns=[*_KEYS, *dict.fromkeys(columns.values()), *simulated])
+    if isinstance(asked, list):
+        table = _with_regions_covered(table, asked, simulated)
+    else:
+        headings = [*_KEYS, *dict.fromkeys(columns.values()), *simulated]
+        table = _covered(table, asked).reindex(columns=headings)
+    table = _in_words(table, described) if readable else table
     for message in failed:
         _log.warning("Left out: %s", message)
     if out is not None:
@@ -79,43 +114,29 @@ def extract(
     return table
 
 
-def _places(at: Any, lists: Sequence[Path]) -> pd.DataFrame:
-    """A row for each period of a station. A point has no period, and is never left out."""
+def _places(at: Any, lists: Sequence[Path], file: str | PathLike[str] | None) -> pd.DataFrame:
+    """A row for each period of a station. Only those that are `listed` are ever left out."""
     if not isinstance(at, Iterable):
         raise wrong_type("at", "(latitude, longitude), or a list of such pairs", at)
-    given = [at] if isinstance(at, str) else list(at)
-    if given and all(isinstance(item, int | float | np.number) for item in given):
-        given = [given]
-    points = list(dict.fromkeys(map(_point, given)))
     frames = [read_station_list(path).assign(listed=True) for path in lists]
-    if points:
-        frame = pd.DataFrame(points, columns=["latitude", "longitude"])
-        names = [f"point {number}" for number in range(1, len(points) + 1)]
-        frames.insert(0, frame.assign(station=names, listed=False))
+    if own := [*typed_places(at), *(read_places(Path(file)) if file else ())]:
+        frame = pd.DataFrame(map(attrs.asdict, own))
+        for edge in ("start", "end"):
+            frame[edge] = np.array(frame[edge].tolist(), "datetime64[s]")
+        frames.insert(0, frame.assign(listed=len(own) > Place.LONGEST_OWN_LIST))
     if not frames:
-        raise ns.ChainError("There is no place. Give --at LAT,LON or --station-list FILE.")
+        raise ns.ChainError("There is no place. Give --at LAT,LON, --places or --regions.")
     places = pd.concat(frames, ignore_index=True)
-    places = places.reindex(columns=[*_PLACE, "start", "end", "listed"])
+    places = places.reindex(columns=[*_PLACE, "start", "end", "listed", "where"])
     return places.astype(dict.fromkeys(("start", "end"), "datetime64[s]"))
 
 
-def _point(point: Any) -> tuple[float, float]:
-    text = ",".join(f"{x:f}" if isinstance(x, float) else str(x) for x in np.ravel(point).tolist())
-    found = _POINT.fullmatch(text.replace("\N{MINUS SIGN}", "-"))
-    if not found or any(found[i].startswith("-") and found[i + 1] for i in (1, 3)):
-        raise ns.ChainError(
-            f"'{text}' is not a place. Give LAT,LON in degrees, such as 37.57,126.97 or "
-            "38.6,-122.8."
-        )
-    latitude, longitude = (
-        float(found[i]) * (-1 if found[i + 1].upper() in ("S", "W") else 1) for i in (1, 3)
-    )
-    if abs(latitude) > 90 or not -180 <= longitude <= 360:
-        raise ns.ChainError(
-            f"'{text}' is not on the Earth. Give the latitude (-90 to 90) first, then the "
-            "longitude (-180 to 360)."
-        )
-    return latitude, longitude
+def _in_words(table: pd.DataFrame, described: dict[str, Any]) -> pd.DataFrame:
+    for name, column in described.items():
+        if column.words and name in table:
+            table[name] = table[name].astype("Int64").astype(object).map(column.in_words)
+    means = {f"{name}_mean": column for name, column in described.items()}
+    return table.rename(columns={n: column.heading(n) for n, column in (means | described).items()})
 
 
 def _columns(found: Sequence[StoredProduct], wanted: Any) -> dict[tuple[str, str], str]:
@@ -145,8 +166,8 @@ def _rows(
     day = np.datetime64(slot.time.date())
     # A station that moved is at its new position from the first day.
     open_then = places[~((places["start"] > day) | (places["end"] < day))]
-    here = open_then.sort_values("start", kind="stable").drop_duplicates("station", keep="last")
-    here = here.sort_index()
+    latest = open_then.groupby("station")["start"].transform("max")
+    here = open_then[~(open_then["start"] < latest)]
     values: dict[str, Any] = {}
     inside, simulated = [], False
     for product in group:
@@ -165,6 +186,45 @@ def _rows(
     known = {"time": slot.time, "platform": slot.platform, "sector": slot.sector}
     state = {"simulated": simulated, "inside": np.any(inside, axis=0)}
     return here[_PLACE].reset_index(drop=True).assign(**known, **state, **values)
+
+
+def _region_rows(
+    group: Sequence[StoredProduct],
+    regions: list[Region],
+    columns: dict[tuple[str, str], str],
+    failed: list[str],
+) -> pd.DataFrame | None:
+    slot, cells, simulated = group[0].slot, dict[Region, dict[str, Any]](), []
+    for product in group:
+        try:
+            scene = product.open()
+            for name in (name for name in product.variables if (product.chain, name) in columns):
+                for region, numbers in in_regions(scene, name, regions).items():
+                    named = {f"{columns[product.chain, name]}_{k}": n for k, n in numbers.items()}
+                    cells.setdefault(region, {}).update(named)
+        except ns.InputError as error:
+            failed.append(str(error))
+        else:
+            simulated.append(bool(scene.notes.get("simulated")))
+    if not simulated:
+        return None
+    known = {"time": slot.time, "platform": slot.platform, "sector": slot.sector}
+    keys = pd.DataFrame(known | {"region": [region.name for region in regions]})
+    values = pd.DataFrame([cells.get(region, {}) for region in regions], dtype=float)
+    return keys.join(values).assign(simulated=any(simulated), inside=[r in cells for r in regions])
+
+
+def _with_regions_covered(
+    table: pd.DataFrame, regions: list[Region], simulated: list[str]
+) -> pd.DataFrame:
+    seen = table["inside"].to_numpy().reshape(-1, len(regions)).any(axis=0)
+    if lost := [region.where for region, inside in zip(regions, seen, strict=True) if not inside]:
+        _log.warning("These are outside every product, so their rows are empty: %s.", _named(lost))
+    return table[[*table.columns.drop(["inside", "simulated"]), *simulated]]
+
+
+def _named(names: Sequence[str]) -> str:
+    return ", ".join(names[:5]) + (", ..." if len(names) > 5 else "")
 
 
 def _sampled(scene: ns.Scene, name: str, rows: Array, columns: Array) -> Any:
@@ -191,13 +251,17 @@ def _covered(table: pd.DataFrame, places: pd.DataFrame) -> pd.DataFrame:
             f"{lost['latitude'].iloc[0]:g} and longitude {lost['longitude'].iloc[0]:g}. Check the "
             "order, and that south and west are negative."
         )
-    for point in lost[~lost["listed"]].itertuples():
-        where = f"{point.latitude:g},{point.longitude:g}"
-        _log.warning("%s is outside every product, so its rows are empty.", where)
+    if points := lost["where"][~lost["listed"]].tolist():
+        are = (
+            "is outside every product, so its"
+            if len(points) == 1
+            else "are outside every product, so their"
+        )
+        _log.warning("%s %s rows are empty.", _named(points), are)
     if len(stations := lost["station"][lost["listed"]]):
         _log.warning(
             "Left out %d stations that are outside every product, or closed on those dates: %s.",
             len(stations),
-            ", ".join(stations[:5]) + (", ..." if len(stations) > 5 else ""),
+            _named(stations.tolist()),
         )
     return table[~table["station"].isin(stations)].reset_index(drop=True)

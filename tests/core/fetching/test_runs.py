@@ -59,9 +59,9 @@ def test_a_later_run_makes_only_the_new_slot(moto, cli, tmp_path, monkeypatch):
     moto.put(GK2A, gk2a_files(tmp_path, times[-1], ["IR112"]))
     made, err = run(times[-1], "--limit-gb", 1, "--set", "input.cache_gb=0")
     assert (made, "To download: 1 file," in err) == (["031200"], True)
-    # The cache is empty now, and the same files count as the same input.
+    # The cache is empty now, and the listing alone shows that the slots are up to date.
     made, err = run(times[-1])
-    assert (made, "To download: 6 files" in err) == ([], True)
+    assert (made, list(tmp_path.glob("cache/**/*.nc"))) == ([], [])
 
 
 def test_a_night_without_its_solar_files_gives_the_same_product(moto, cli, tmp_path):
