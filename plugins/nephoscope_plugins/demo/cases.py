@@ -8,11 +8,12 @@ import numpy as np
 import nephoscope as ns
 from nephoscope.toolkit.arrays import Array
 from nephoscope_plugins.demo.imager import clear_sky_kelvin, reflectance, surface_reflectance
+from nephoscope_plugins.demo.morning import WIND_M_S
 from nephoscope_plugins.demo.scores import detection, error
 from nephoscope_plugins.demo.weather import FIRE_K, Weather
 
 Scores = Iterator[tuple[str, str]]
-_CLOUDY, _YES = (2, 3), (1,)
+_CLOUDY, _YES, _ICE = (2, 3), (1,), (4,)
 
 
 class Case(NamedTuple):
@@ -47,6 +48,26 @@ def _disc(simulated: Array) -> Array:
     """The mean within 5 km."""
     shifts = [(i, j) for i in range(-2, 3) for j in range(-2, 3) if abs(i * j) < 4]
     return np.asarray(np.mean([np.roll(simulated, shift, (0, 1)) for shift in shifts], axis=0))
+
+
+def _properties(made: ns.Scene, truth: Weather) -> Scores:
+    ice = truth.layers["cirrus"].opacity > 0
+    yield "cloud_phase.spectral, ice", detection(made.array("cloud_phase"), _ICE, ice)
+    tops = [layer.top_km * (layer.opacity > 0) for layer in truth.layers.values()]
+    yield (
+        "cloud_top.profile, in cloud",
+        error(made.array("cloud_top_height") / 1000, np.max(tops, axis=0), " km", truth.cloudy),
+    )
+
+
+def nowcast_scores(made: ns.Scene, truth: Weather, now: ns.Scene, later: ns.Scene) -> Scores:
+    yield (
+        "motion.optical_flow, eastward",
+        error(made.array("motion_east"), WIND_M_S, " m/s", truth.cloudy),
+    )
+    forecast, came = made.array("bt_11_forecast"), later.array("bt_11")
+    yield "nowcast.advection, bt_11", error(forecast, came, " K")
+    yield "No change, for comparison", error(now.array("bt_11"), came, " K", ~np.isnan(forecast))
 
 
 def _composite(made: ns.Scene, truth: Weather) -> Scores:
@@ -116,8 +137,25 @@ CASES = (
             "cloud_amount.solid_angle",
             _also("cloud_amount.emissivity", cloud_amount="cloud_amount_2"),
         ],
-        ("cloud_mask", "cloud_fraction", "cloud_amount"),
+        ("cloud_amount",),
         _cloud,
+    ),
+    Case(
+        "Cloud properties and sunshine",
+        "",
+        "properties",
+        [
+            _MASK,
+            "cloud_phase.spectral",
+            "cloud_top.profile",
+            "optical_depth.reflectance",
+            "cloud_type.isccp",
+            "irradiance.optical_depth",
+        ],
+        ("cloud_top_height", "cloud_type", "ghi"),
+        _properties,
+        remark="These steps are from the chains cloud-properties and solar. The simulation has no "
+        "optical depth or sunshine at the ground, so cloud type and irradiance have no score.",
     ),
     Case(
         "Clear-sky composite",
@@ -152,7 +190,7 @@ CASES = (
             "composite.maximum",
             "fire.contextual",
         ],
-        ("surface_temperature", "albedo", "sst", "ndvi_maximum", "fire"),
+        ("sst", "ndvi_maximum", "fire"),
         _surface,
     ),
     Case(
@@ -168,9 +206,10 @@ CASES = (
         "",
         "night",
         [_MASK, "fog.difference", "fire.difference"],
-        ("fog", "fire"),
+        ("fog",),
         _night,
         at_night=True,
-        remark="The false fog is cumulus and altostratus, which have water droplets as fog does.",
+        remark="This method cannot tell fog from stratus, so both have the class 'fog or stratus'. "
+        "Its false pixels are cumulus and altostratus, which have water droplets as fog does.",
     ),
 )

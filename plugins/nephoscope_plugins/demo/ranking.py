@@ -16,6 +16,24 @@ from nephoscope_plugins.demo.weather import Weather
 
 FITTING_SCENES = 4
 _METHODS = {"method 0": "seasonal", "method 1": "solid_angle", "method 2": "emissivity"}
+METHODS = (
+    "Method 0 multiplies the share of cloudy pixels by a factor from a table fitted to observers. "
+    "Method 1 weights each cloudy pixel by how much of the sky it fills. Method 2 also lets thin "
+    "cloud count for less."
+)
+_HEADINGS = {
+    "rank": "Rank",
+    "variant": "Method",
+    "n": "Reports",
+    "undetermined_percent": "Undetermined (%)",
+    "bias": "Bias",
+    "rmse": "RMSE",
+    "rmse_low": "95% from",
+    "rmse_high": "to",
+    "trivial_rmse": "RMSE of a constant",
+    "r": "Correlation",
+    "pc2": "Within two tenths (%)",
+}
 
 
 def rank_methods(weathers: Sequence[Weather], files: list[Path], out: Path) -> pd.DataFrame:
@@ -49,6 +67,5 @@ def rank_methods(weathers: Sequence[Weather], files: list[Path], out: Path) -> p
             out=out / "comparison",
             html=False,
         )
-    shown = ["rank", "variant", "n", "undetermined_percent", "bias", "rmse", "rmse_low"]
-    shown += ["rmse_high", "trivial_rmse", "r", "pc2"]
-    return pd.DataFrame(ranking).sort_values("rank").filter(items=shown)
+    ranked = pd.DataFrame(ranking).sort_values("rank")
+    return ranked.filter(items=list(_HEADINGS)).rename(columns=_HEADINGS)

@@ -4,6 +4,19 @@ import numpy as np
 
 from nephoscope.toolkit.arrays import Array, unknown
 
+TERMS = {
+    "found, false": "The share of the simulated pixels that the product found, and the pixels that "
+    "it marked wrongly.",
+    "Heidke": "The Heidke skill score is 1 for a perfect map, and 0 for one that is no better than "
+    "chance.",
+    "CSI": "The critical success index is the pixels found, divided by those found, missed and "
+    "false together. 1 is perfect.",
+    "bias, RMSE": "The mean of the product less the simulation, and the root of that difference's "
+    "mean square. 0 is perfect.",
+    "always yes, a constant": "The scores of the trivial answer, which is the same in every pixel.",
+    "undetermined": "Pixels for which the product gives no answer.",
+}
+
 
 def detection(
     classes: Array, yes: tuple[int, ...], simulated: Array, covered: Array | None = None

@@ -49,7 +49,8 @@ function chartOf(layer, frames, values, choose) {
     ...cellShapes, ...(isField ? curveOf(cells, values) : []), ...labels, cursor);
   const moments = (isField ? extremesOf(values) : changesOf(values)).map(([i, word]) => {
     const key = isField ? "" : swatch(colourOf(layer, values[i]), Number.isNaN(values[i]) ? "hatched" : "");
-    const words = node("span", "", node("strong", "", meaningOf(layer, values[i])), ` ${word} ${clockOf(frames[i])}`);
+    const words = node("span", "", node("strong", "", meaningOf(layer, values[i])), ` ${word} `, node("time", "", frames[i].clock));
+    if (frames[i].local) words.append(" ", node("time", "", `(${frames[i].local})`));
     return Object.assign(node("button", "", key, words), { onclick: () => choose(i) });
   });
   const markSlot = (i) => ["x", "width"].forEach((name) => cursor.setAttribute(name, cells[i][name]));

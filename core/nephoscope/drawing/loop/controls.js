@@ -244,10 +244,11 @@ element("pin").onsubmit = pinTyped;
 element("places").append(...data.places.map((one) => new Option(one.name)));
 new ResizeObserver(redraw).observe(canvas);
 
-// A report makes room for all of a narrow page, which is as tall as its content.
+// A report makes room for all of a narrow page, which is as tall as its content. The room never
+// shrinks, or the report would jump whenever a slot has a warning.
 const narrow = matchMedia("(max-width: 700px)");
 new ResizeObserver(() => {
-  if (window.frameElement) frameElement.style.height = narrow.matches ? `${document.body.offsetHeight}px` : "";
+  if (window.frameElement) frameElement.style.height = narrow.matches ? `${Math.max(document.body.offsetHeight, innerHeight)}px` : "";
 }).observe(document.body);
 
 // Back and Reload return to what was shown. A browser may forbid storage: the page then starts afresh.

@@ -62,6 +62,10 @@ class HtmlReport:
             pictures.append((caption, base64.b64encode(picture.getvalue()).decode()))
         self._parts.append({"kind": "figures", "pictures": pictures})
 
+    def links(self, paths: Iterable[Path]) -> None:
+        """Links to files or folders, whose paths start from the report's folder."""
+        self._parts.append({"kind": "links", "paths": [path.as_posix() for path in paths]})
+
     def loop(self, page: Path) -> None:
         """A page that `loop.write_loop` made, copied into the report."""
         self._parts.append({"kind": "loop", "page": page.read_text(encoding="utf-8")})
