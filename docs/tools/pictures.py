@@ -1,11 +1,13 @@
-"""Draw the manual's pictures, all of SIMULATED scenes.
+"""Draw the manual's pictures, all of SIMULATED scenes except the README's.
 
     python docs/tools/pictures.py [NAME...]
 
 The scenes are the demo's. It has no snow, so that comes from examples/simulate_snow_and_coast.py.
+The README's scene is real, and lies beside the folder that NEPHOSCOPE_SAMPLES names.
 """
 
 import io
+import os
 import runpy
 import sys
 from datetime import timedelta
@@ -79,10 +81,14 @@ def nowcast():
 
 
 def fog_over_picture():
-    (result,) = ns.Chain.load("fog-any-hour").results(korea()[-1:])
-    assert result.scene.notes["simulated"]
+    scenes = Path(os.environ["NEPHOSCOPE_SAMPLES"]).parent / "labelled/seviri-germany/scenes"
+    # Near true shape: the satellite sees Germany at a slant.
+    regrid = ns.use("regrid.nearest", bbox=[5, 47.2, 15, 52.2], resolution_degrees=0.01)
+    (result,) = ns.Chain.load("fog-any-hour").results(scenes)
+    scene = regrid(result.scene)
+    airports = {"Frankfurt": (50.03, 8.57), "Munich": (48.35, 11.79), "Leipzig": (51.42, 12.24)}
     with TemporaryDirectory() as folder:
-        save_map(result.scene, "image", path := Path(folder, "map.png"), overlay=["fog"])
+        save_map(scene, "image", path := Path(folder, "map.png"), overlay=["fog"], places=airports)
         return Image.open(path).convert("RGB").reduce(2)
 
 
