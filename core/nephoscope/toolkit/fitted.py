@@ -9,10 +9,10 @@ import attrs
 
 from nephoscope._util.plain import fields_of, plain
 from nephoscope._util.text import read_text
-from nephoscope.chain.seen import fitted_scenes, scene_record
+from nephoscope.chain.seen import fitted_scenes, is_recorded, scene_record
 from nephoscope.errors import ChainError, InputError
 
-__all__ = ["fitted_scenes", "scene_record", "with_fitted"]
+__all__ = ["fitted_scenes", "is_recorded", "scene_record", "with_fitted"]
 
 _FORMAT = 1
 _S = TypeVar("_S")

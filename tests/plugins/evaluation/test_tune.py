@@ -58,8 +58,7 @@ def test_planted_thresholds_are_recovered_and_the_chain_runs_elsewhere(cli, chai
     scenes, masks = simulated(lambda day, kelvin, split, noise: (kelvin < 271.3) | (split > 2.9))
     write(scenes, Path("in")), write(masks, Path("ref"))
     ranges = "--tune", "below_k=245:295", "--tune", "split_k=0:4"
-    Path("mine.toml").write_text('plugins = ["cold.py"]')
-    options = "--chain", "mine.toml", "--reference", "ref", "--folds", 2, "--json"
+    options = "--plugin", "cold.py", "--reference", "ref", "--folds", 2, "--json"
     done = cli("fit", STEP, "in", *ranges, *options, "--out", "far/tuned.toml")
     assert done.status == 0, done.err
     found = json.loads(done.out)
@@ -67,6 +66,7 @@ def test_planted_thresholds_are_recovered_and_the_chain_runs_elsewhere(cli, chai
     assert found["scores"][0]["fitted"] > 0.99 > 0.5 > found["scores"][0]["default"]
     assert tomllib.loads(Path("far/tuned.toml").read_text())["plugins"] == ["../cold.py"]
     assert cli("run", "far/tuned.toml", "in", "--out", "out").status == 0
+    assert cli("check", "far/tuned.toml", "--plugin", "cold.py").status == 0
     summary = validate("out", reference="ref").attrs["summary"]
     assert summary["heidke"] > 0.99
     assert "fitted to 4 of these scenes" in summary["warnings"][0]
@@ -100,6 +100,15 @@ def test_a_fold_never_sees_its_own_days_and_compare_repeats_its_score(chain, tmp
     assert f"cross-validated | {whole['fitted']:.3f} |  |  |" in Path(
         tmp_path, "ranking.md"
     ).read_text("utf-8")
+
+
+def test_folds_do_not_hide_that_the_bundled_weights_have_seen_the_scenes(labelled):
+    scenes, masks = (
+        sorted(labelled.glob(f"landsat-new-york/{x}/*"))[:2] for x in ("scenes", "reference")
+    )
+    options = {"tune": {"sensitivity": (-1, 1)}, "trials": 3}
+    found = fit("cloud_mask.single_scene", scenes, reference=masks, **options)
+    assert "was fitted to 2 of these scenes" in found.attrs["warnings"][0]
 
 
 def test_a_trial_gains_nothing_by_leaving_hard_pixels_unanswered(chain):

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from matplotlib.artist import getp
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -101,8 +100,8 @@ class _Keys:
     def draw(self, axes: Axes, scene: ns.Scene, name: str, title: str, **style: Any) -> None:
         self._scale = draw_map(axes, scene, name, **style)
         if legend := axes.get_legend():
-            for text, handle in zip(legend.get_texts(), legend.legend_handles, strict=True):
-                self._entries.setdefault((text.get_text(), getp(handle, "facecolor")), handle)
+            for text, handle in zip(legend.get_texts(), legend.get_patches(), strict=True):
+                self._entries.setdefault((text.get_text(), handle.get_facecolor()), handle)
             legend.remove()
         for bar in list(axes.child_axes):
             bar.remove()

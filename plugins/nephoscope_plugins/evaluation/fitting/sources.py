@@ -21,6 +21,7 @@ from nephoscope_plugins.evaluation.validation import station_matchups
 from nephoscope_plugins.evaluation.validation.protocol import NO_SLOT, utc_offsets
 from nephoscope_plugins.evaluation.validation.quantities import choose, name_in, unlike
 from nephoscope_plugins.evaluation.validation.reference import Pairing
+from nephoscope_plugins.evaluation.validation.seen import fitted_steps
 
 OWN_ID = "fit."
 WIRING = ("use", "id", "inputs", "outputs", "when")
@@ -45,6 +46,8 @@ class Sources:
     tuned: dict[str, Any] = attrs.Factory(dict)
     """What a search adds to the record."""
     dropped: Counter[str] = attrs.Factory(Counter)
+    seen: Counter[str] = attrs.Factory(Counter)
+    """How many of the scenes each step of the chain had been fitted to before."""
     _slots: list[ns.Slot] = attrs.Factory(list)
     _records: list[str] = attrs.Factory(list)
     _inherited: list[str] | None = None
@@ -110,6 +113,7 @@ class Sources:
                 continue
             self.simulated |= bool(scene.notes.get("simulated"))
             self._slots.append(slot)
+            self.seen.update(fitted_steps(made.result.provenance))
             self._records.append(scene_record(scene))
             yield scene
         if not self._slots:

@@ -45,7 +45,9 @@ class ForecastTally(ReferenceTally):
         super().__init__(references, observed, tolerance_minutes, 2, conditions)
         self.quantity, self._field = quantity, field
 
-    def add(self, scene: ns.Scene, variants: Sequence[Array] = ()) -> None:
+    def add(
+        self, scene: ns.Scene, variants: Sequence[Array] = (), chances: Sequence[Array | None] = ()
+    ) -> None:
         name = self.quantity.name
         if name not in scene:
             super().add(scene)

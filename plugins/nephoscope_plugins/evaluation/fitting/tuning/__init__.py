@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 import nephoscope as ns
+from nephoscope.toolkit.fitted import fitted_scenes, is_recorded
 from nephoscope.toolkit.fitting import Outcome
 from nephoscope.toolkit.variants import Made
 from nephoscope_plugins.evaluation.comparison.gathering import Gathering
@@ -20,6 +21,7 @@ from nephoscope_plugins.evaluation.fitting.tuning.ranges import Range, Values, c
 from nephoscope_plugins.evaluation.fitting.tuning.trials import Trials, quietly, with_product
 from nephoscope_plugins.evaluation.validation.quantities import Quantity
 from nephoscope_plugins.evaluation.validation.scores import overall, scores
+from nephoscope_plugins.evaluation.validation.seen import seen_warnings
 from nephoscope_plugins.evaluation.validation.summary import headline
 from nephoscope_plugins.evaluation.validation.truth import Evidence, Truth
 
@@ -46,6 +48,9 @@ def tune(sources: Sources, request: Request) -> Outcome:
         found.notes.append(f"The 'default' of {', '.join(sorted(unset))} is its range's middle.")
     inputs = [chain.wired(scene) for scene in sources.scenes((), chain.before())]
     defaults = _with_defaults(sources, default, inputs)
+    earlier = [*fitted_scenes(default), *chain.earlier_scenes]
+    sources.seen.update(default.name for scene in defaults if is_recorded(scene, earlier))
+    found.warnings += seen_warnings(sources.seen)
     quantity = _quantity(request, default, defaults[0])
     trials = Trials(defaults, inputs, request.truth, quantity)
     if trials.times.empty:
@@ -82,6 +87,7 @@ def tune(sources: Sources, request: Request) -> Outcome:
     found.tables["folds"] = pd.DataFrame(times | values for times, values in pairs)
     found.document = chain.document(attrs.evolve(default, **final), list(ranges))
     sources.tuned = {
+        "scene_list": sorted({*chain.earlier_scenes, *sources.record()["scene_list"]}),
         "tuned": final,
         "folds": [times | {"values": values} for times, values in pairs],
     }

@@ -31,6 +31,12 @@ class TunedChain:
             k.removeprefix(OWN_ID): v for k, v in changes.items() if k.startswith(OWN_ID)
         }
 
+    @property
+    def earlier_scenes(self) -> list[str]:
+        """The records of an earlier tuning, whose values may still be in the chain."""
+        records = self._document["fit"].get("scene_list")
+        return [*map(str, records)] if isinstance(records, list) else []
+
     def first_step(self, required: Mapping[str, float]) -> Any:
         """The step before tuning. `required` stands in for defaults that it does not have."""
         table = {"use": self._table.get("use", self.kind.name), **required, **self.given}
