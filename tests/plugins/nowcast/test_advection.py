@@ -8,6 +8,7 @@ from matplotlib.quiver import Quiver
 import nephoscope as ns
 from helpers.drift import GRID, clouds, drifting, saved, slot
 from nephoscope.toolkit.maps import map_figure, map_title
+from nephoscope_plugins.evaluation.validation import protocol as rules
 
 pytest.importorskip("cv2")
 SHARP = ns.use("nowcast.advection", smoothing_km=0)
@@ -108,7 +109,7 @@ def test_validate_scores_the_later_slot_beside_persistence(cli, tmp_path):
     assert (same["answer"], same["n"], own["n"]) == ("persistence", known.sum(), known.sum())
     assert same["rmse"] == pytest.approx(np.sqrt(np.mean(change**2)), rel=1e-3)
     assert summary["under_persistence_percent"] > 90
-    assert summary["dropped"]["no slot"] == known.size
+    assert summary["dropped"] == {rules.NO_SLOT: known.size, rules.NO_VALUE: (~known).sum()}
 
     wide = cli(
         "validate", "out", "--reference", files, "--json", "--no-html", "--tolerance-minutes", 30
@@ -116,6 +117,17 @@ def test_validate_scores_the_later_slot_beside_persistence(cli, tmp_path):
     assert json.loads(wide.out)["n"] == own["n"]
     lacking = cli("validate", "out", "--reference", max(files.glob("*.nc")), "--no-html")
     assert (lacking.status, "persistence needs bt_11" in lacking.err) == (2, True)
+
+
+def test_a_place_gets_the_values_of_the_whole_scene(cli, tmp_path):
+    files = saved(drifting(2), tmp_path / "in")
+    assert cli("run", "nowcast", files, "--at", "36.5,127.5", "--out", "rows").status == 0
+    (row,) = pd.read_csv("rows/places.csv").to_dict("records")
+    (whole,) = ns.Chain.load("nowcast").results(files)
+    pixel = GRID.locate(127.5, 36.5)
+    for name in ("motion_east", "bt_11_forecast", "cloud_probability_forecast"):
+        assert row[name] == pytest.approx(whole.scene.array(name)[pixel], abs=0.01)
+    assert "ghi_forecast" not in row
 
 
 def test_real_forecasts_beat_persistence(samples):

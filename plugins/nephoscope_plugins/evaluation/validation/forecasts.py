@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Any
 
 import attrs
+import numpy as np
 
 import nephoscope as ns
 from nephoscope.toolkit.arrays import Array
@@ -75,7 +76,8 @@ class ForecastTally(ReferenceTally):
                 *(scene.slot, self._field),
             )
         else:
-            super().add(later, [scene.array(name), start])
+            ahead = scene.array(name)
+            super().add(later, [ahead, np.where(np.isnan(ahead), np.nan, start)])
             return
         self.dropped[reason] += scene.array(name).size
 
