@@ -22,32 +22,36 @@ _COLDEST_NORTHERN_DAY = 25
 # The air remembers the sea for about this far downwind, in degrees of longitude.
 _FETCH_DEGREES, _WESTERLY_LATITUDES, _MOST_MILDNESS = 12, (25, 35, 62, 72), 0.55
 _PER_DEGREE = 4
+_COLUMNS = 360 * _PER_DEGREE
 _ROWS = 90 - (np.arange(180 * _PER_DEGREE) + 0.5) / _PER_DEGREE
 
 
 def surface_kelvins(latitude: Array, longitude: Array, sea: Array, day_of_year: int) -> Array:
     """The usual and the least bt_11 of the clear surface, at sea level and without sun."""
-    row, column = (
-        np.fmax(degrees * _PER_DEGREE, 0).astype(np.int32)
-        for degrees in (90 - latitude, (longitude + 180) % 360)
-    )
-    at_sea, inland = _by_latitude(day_of_year).take(row, axis=2, mode="clip")
-    mildness = _mildness().take(row * (360 * _PER_DEGREE) + column, mode="clip")
-    return np.asarray(np.where(sea, at_sea, inland + mildness * np.maximum(at_sea - inland, 0)))
+    row, column = np.floor((90 - latitude) * _PER_DEGREE), np.floor(longitude * _PER_DEGREE)
+    column += np.where(column < 0, np.float32(_COLUMNS), 0)
+    cell = np.fmax(np.minimum(row, _ROWS.size - 1) * _COLUMNS + column, 0).astype(np.intp)
+    return _maps(day_of_year).take(cell + sea * (_ROWS.size * _COLUMNS), axis=1, mode="clip")
+
+
+@lru_cache(maxsize=2)
+def _maps(day_of_year: int) -> Array:
+    """The usual and the least, for each cell as land and then for each as sea."""
+    at_sea, inland = _by_latitude(day_of_year).repeat(_COLUMNS, axis=2)
+    return np.hstack([inland + _mildness() * np.maximum(at_sea - inland, 0), at_sea])
 
 
 @cache
 def _mildness() -> Array:
     """How far the westerlies bring land toward the sea's temperature: Europe, but not Korea."""
-    is_sea = (terrain_grid()[1::3, 1::3] == 0).astype(np.float32)
+    is_sea = np.roll(terrain_grid()[1::3, 1::3] == 0, _COLUMNS // 2, axis=1).astype(np.float32)
     upwind = np.exp(-np.arange(3 * _FETCH_DEGREES * _PER_DEGREE) / (_FETCH_DEGREES * _PER_DEGREE))
-    share = np.fft.irfft(np.fft.rfft(is_sea) * np.fft.rfft(upwind / upwind.sum(), is_sea.shape[1]))
+    share = np.fft.irfft(np.fft.rfft(is_sea) * np.fft.rfft(upwind / upwind.sum(), _COLUMNS))
     share = ndimage.uniform_filter(share**2, 3 * _PER_DEGREE + 1, mode=("nearest", "wrap"))
     westerlies = np.interp(np.abs(_ROWS), _WESTERLY_LATITUDES, (0, 1, 1, 0))
     return np.asarray(_MOST_MILDNESS * share * westerlies[:, None], np.float32).ravel()
 
 
-@lru_cache(maxsize=4)
 def _by_latitude(day_of_year: int) -> Array:
     """For sea and land, the usual and the least of each row."""
     season = np.cos(2 * np.pi * (day_of_year - _COLDEST_NORTHERN_DAY) / 365.25)

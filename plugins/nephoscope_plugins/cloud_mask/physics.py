@@ -175,7 +175,7 @@ def inversion(bt_11: Array, bt_7_3: Array, bt_13_3: Array, split_window: Array) 
 
 def model_error_at_sea(skin_temperature: Array, expected: Array) -> Array:
     """How far below a model's value the clear surface can be, in K."""
-    error = np.where(np.isnan(skin_temperature), c.SEA_ERROR_FROM_AIR_K, c.SEA_ERROR_K)
+    error = np.where(np.isnan(skin_temperature), np.float32(c.SEA_ERROR_FROM_AIR_K), c.SEA_ERROR_K)
     return error + c.SEA_ICE_ERROR_K * ramp(expected, c.FREEZING_SEA_K)
 
 
@@ -186,7 +186,9 @@ def model_error_on_land(
     frozen = ramp(expected, c.FROZEN_GROUND_K)
     by_day, by_night = c.SUNLIT_ERROR_K * sun_cosine * (1 - frozen), frozen * inversion
     peaks = c.ERROR_K_PER_M * np.fmax(elevation, 0)
-    error = np.where(np.isnan(skin_temperature), c.LAND_ERROR_FROM_AIR_K, c.LAND_ERROR_K)
+    error = np.where(
+        np.isnan(skin_temperature), np.float32(c.LAND_ERROR_FROM_AIR_K), c.LAND_ERROR_K
+    )
     return error + by_day + c.INVERSION_ERROR_K * by_night + peaks
 
 

@@ -151,8 +151,9 @@ def least_score(
     """What the fit may not overrule, since it has seen too little of it."""
     night = solar_zenith > c.TWILIGHT_DEGREES
     # A visible channel can show a cold mountain, and some 12 um bands are poorly calibrated.
+    overruled = np.where(has_model, np.float32(c.OVERRULED_MODEL), c.OVERRULED_COLD)
     least = np.fmax(
-        cold - np.where(has_model, c.OVERRULED_MODEL, c.OVERRULED_COLD) * ~np.isnan(visible),
+        cold - overruled * ~np.isnan(visible),
         cirrus - c.OVERRULED_CIRRUS * share(~night),
     )
     return np.fmax(least, np.where(night, low_cloud, UNKNOWN))

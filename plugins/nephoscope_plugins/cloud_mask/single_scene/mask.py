@@ -1,7 +1,7 @@
 """From the evidence to a probability, and from that to classes."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from functools import reduce
 from typing import NamedTuple
 
@@ -17,6 +17,14 @@ from nephoscope_plugins.cloud_mask.single_scene.weights import Weights
 
 FORMULAS = formulas_in(physics, surroundings, evidence, features)
 _FLOORS = ["least_score", *features.OTHER_TESTS]
+# For speed alone: without any of these variables, the formula is not worked out.
+_NEEDS: dict[str, tuple[str, ...]] = {
+    "bright_1_38": ("refl_cirrus",),
+    "ice_8_6": ("bt_8_6",),
+    "vapour_7_3": ("bt_7_3",),
+    "cold_13_3": ("bt_13_3",),
+    **dict.fromkeys(("model_error", "below_expected"), ("skin_temperature", "air_temperature")),
+}
 _LOG_ODDS_PER_SCORE = math.log(c.ODDS_AT_SCORE_1)
 
 
@@ -68,7 +76,9 @@ def single_scene_mask(
         return Mask(
             variables["bt_11"], blank * np.uint8(UNDETERMINED), *np.zeros((2, *blank.shape), "u2")
         )
-    pixels = Pixels({**variables, **dict.fromkeys(set(TESTS) - set(tests), UNKNOWN)}, FORMULAS)
+    left_out = set(TESTS) - set(tests)
+    left_out |= {name for name, needs in _NEEDS.items() if not variables.keys() & needs}
+    pixels = Pixels({**variables, **dict.fromkeys(left_out, UNKNOWN)}, FORMULAS)
     odds = log_odds(pixels, weights, tests)
     known = ~np.isnan(odds + pixels["bt_11"] + pixels["solar_zenith"]) & (
         pixels["land"] != UNDETERMINED
@@ -78,10 +88,12 @@ def single_scene_mask(
 
     # A cloudy pixel always has a reason: if no test fired by itself, the nearest to it counts.
     enough = np.minimum(highest_score(pixels), -sensitivity)
-    bits = {test: np.uint16(1 << bit) for bit, test in enumerate(TESTS)}
+    bits = {test: np.uint16(1 << bit) for bit, test in enumerate(TESTS) if test not in left_out}
     fired = sum(bit * (pixels[test] >= enough) for test, bit in bits.items()) * (classes >= 2)
     ran = sum(bit * ~np.isnan(pixels[test]) for test, bit in bits.items()) * known
-    return Mask(probability, classes, np.asarray(fired * known), np.asarray(ran))
+    return Mask(
+        probability, classes, np.asarray(fired * known, np.uint16), np.asarray(ran, np.uint16)
+    )
 
 
 def second_look(
@@ -109,7 +121,12 @@ def _graded(probability: Array) -> tuple[Array, Array]:
 
 
 def highest_score(pixels: Pixels) -> Array:
-    return reduce(np.fmax, (pixels[test] for test in TESTS))
+    return _greatest(pixels, TESTS)
+
+
+def _greatest(pixels: Pixels, names: Iterable[str]) -> Array:
+    # A score that is one NaN for all pixels comes first, where it costs nothing.
+    return reduce(np.fmax, sorted((pixels[name] for name in names), key=np.size))
 
 
 def features_of(pixels: Pixels, tests: Collection[str] = TESTS) -> dict[str, Array]:
@@ -126,10 +143,7 @@ def log_odds(pixels: Pixels, weights: Weights, tests: Collection[str] = TESTS) -
     if pixels["trust"].any():
         odds = odds + pixels["trust"] * (weights.tables.log_odds(features_of(pixels, tests)) - odds)
         # Only a test that fires sets a floor.
-        least = (
-            np.minimum(reduce(np.fmax, map(pixels.__getitem__, _FLOORS)), c.SUREST_SCORE)
-            * _LOG_ODDS_PER_SCORE
-        )
+        least = np.minimum(_greatest(pixels, _FLOORS), c.SUREST_SCORE) * _LOG_ODDS_PER_SCORE
         odds = np.fmax(odds, np.minimum(least, c.FLOOR_FADING * least))
     if weights.corrections:
         more = {"first_guess": odds, "open_sea": share(pixels["open_sea"])}
