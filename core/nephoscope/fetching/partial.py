@@ -31,6 +31,7 @@ Fetch = Callable[[int, int], Iterable[bytes]]
 _BLOCK_BYTES = 1 << 15
 # The channels are cut on one grid, whose pixels may be larger than the file's own.
 _SPARE_KM = 15.0
+_COARSE_KM = 2.0
 
 
 class _Chunk(NamedTuple):
@@ -64,10 +65,23 @@ def copy_area(plan: Plan, reader: str, path: Path, size: int, fetch: Fetch) -> b
         copy.require(zip(starts, stops, strict=True))
         if (grid := _grid_of(plan, reader, path)) is None:
             return False
-        regions = wanted_regions(plan, grid, _SPARE_KM)
+        regions = _regions_with_spare(plan, grid)
         copy.require((c.start, c.stop) for c in chunks if c.is_needed(grid, regions))
         os.fsync(stream.fileno())
     return True
+
+
+def _regions_with_spare(plan: Plan, grid: Grid) -> list[Region]:
+    """They are found on a coarser grid, since placing every pixel of a fine channel is slow."""
+    factor = math.gcd(*grid.shape, max(round(_COARSE_KM / min(grid.pixel_km)), 1))
+    return [
+        (_scaled(rows, factor), _scaled(columns, factor))
+        for rows, columns in wanted_regions(plan, grid.coarsened(factor), _SPARE_KM)
+    ]
+
+
+def _scaled(span: slice, factor: int) -> slice:
+    return slice(span.start * factor, span.stop * factor)
 
 
 def _grid_of(plan: Plan, reader: str, path: Path) -> Grid | None:

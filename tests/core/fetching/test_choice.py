@@ -205,6 +205,14 @@ def test_the_segments_include_the_margin_of_the_steps(server, tmp_path):
         assert [path.name[-12:-10] for path in files] == expected
 
 
+def test_places_take_only_their_segments(server, cli):
+    key = "AHI-L1b-FLDK/2024/04/15/0300/HS_H09_20240415_0300_B14_FLDK_R20_S{:02}10.DAT.bz2"
+    server.put([key.format(number) for number in range(1, 11)])
+    tokyo_and_sydney = "--at", "35.7,139.7", "--at", "-33.9,151.2"
+    cli("run", "channels", "--source", "himawari9/fd", "--time", "2024-04-15", *tokyo_and_sydney)
+    assert set(server.gets) == {key.format(2), key.format(9)}
+
+
 def test_each_observation_of_japan_is_a_slot(server, tmp_path):
     key = "AHI-L1b-Japan/2024/04/15/0300/HS_H09_20240415_0300_B14_JP0{}_R20_S0101.DAT.bz2"
     server.put([key.format(number) for number in range(1, 5)])

@@ -1,10 +1,13 @@
 """With a bbox, only the chunks that hold it are downloaded."""
 
+import json
 from datetime import UTC, datetime
+from pathlib import Path
 
 import attrs
 import netCDF4
 import numpy as np
+import pandas as pd
 import pytest
 
 import nephoscope as ns
@@ -64,6 +67,20 @@ def test_korea_takes_a_small_share_of_a_disk_and_has_the_same_values(server, dis
     (copy,) = tmp_path.glob("cache/**/*.nc")
     with pytest.raises(ns.InputError, match="cannot be read"):
         ns.open(copy, bbox=(130, -30, 135, -25))[0].array("bt_11")
+
+
+def test_places_and_regions_far_apart_take_only_their_chunks(server, disk, cli):
+    server.put({KEY: disk.read_bytes()})
+    ring = [[177, -19], [-179, -19], [-179, -16], [177, -16]]
+    Path("fiji.geojson").write_text(json.dumps({"type": "Polygon", "coordinates": [ring]}))
+    asked = "--at", "37.5,126.4", "--at", "35.2,127.1", "--at", "0,0", "--regions", "fiji.geojson"
+    cli("run", "channels", "--source", "gk2a/fd", "--time", "2021-04-15T03:00", *asked)
+    assert sum(server.sent) < 0.2 * disk.stat().st_size
+    cli("run", "channels", disk, "--set", "output.formats=netcdf", *asked, "--out", "whole")
+    for name, known in (("places.csv", 2), ("regions.csv", 1)):
+        table = pd.read_csv(Path("out", name))
+        assert table.equals(pd.read_csv(Path("whole", name)))
+        assert table.filter(regex="bt_11(_mean)?$").count().item() == known
 
 
 def test_another_box_or_margin_gets_its_own_chunks(server, disk):
