@@ -33,7 +33,7 @@ def _turbidity(longitude: Array, latitude: Array, day: date) -> Array:
     table = _turbidities(day)
     rows = np.clip((90 - latitude) * _CELLS_A_DEGREE, 0, len(table) - 1).astype(np.intp)
     columns = ((longitude + 180) * _CELLS_A_DEGREE).astype(np.intp) % table.shape[1]
-    return table[rows, columns]
+    return np.asarray(table[rows, columns])
 
 
 @lru_cache(maxsize=1)
@@ -44,7 +44,7 @@ def _turbidities(day: date) -> Array:
     month, share = divmod(float(np.interp(day.timetuple().tm_yday, middles, range(-1, 13))), 1)
     with h5py.File(Path(pvlib.__file__).with_name("data") / "LinkeTurbidities.h5") as file:
         before, after = (file["LinkeTurbidity"][..., int(month + i) % 12] for i in (0, 1))
-    return (before * np.float32(1 - share) + after * np.float32(share)) / _COUNTS_A_UNIT
+    return np.asarray((before * np.float32(1 - share) + after * np.float32(share)) / _COUNTS_A_UNIT)
 
 
 def _by_day(zenith: Array, elevation: Array, linke: Array, day: date) -> tuple[Array, Array]:
