@@ -18,6 +18,8 @@ T = TypeVar("T")
 
 # Each cut opens the files and inflates whole chunks, which costs as much as a margin of this size.
 _LEAST_MARGIN_KM = 250.0
+# A joined cut may be a little larger than its two parts, since a third often fits into it.
+_SLACK = 0.5
 # The corners and the area of a pixel are worked out from its neighbours.
 _NEIGHBOURS = 2
 
@@ -40,14 +42,14 @@ def cuts_for(places: Sequence[Place], regions: Sequence[Region], margin_km: floa
 
 
 def _joined(cuts: Sequence[Cut], margin_km: float) -> list[Cut]:
-    """Two cuts become one where, with their margins, that has fewer pixels than both."""
+    """Two cuts become one where, with their margins, that has hardly more pixels than both."""
     groups: list[list[Cut]] = []
     # Each row is a south-western corner and a north-eastern one.
     wide = np.empty((0, 2, 2))
     for cut in cuts:
         own = np.reshape(cut.box.widened(margin_km), (2, 2))
         both = np.stack([np.minimum(wide[:, 0], own[0]), np.maximum(wide[:, 1], own[1])], axis=1)
-        saving = _size(wide) + _size(own) - _size(both)
+        saving = _size(wide) + _size(own) * (1 + _SLACK) - _size(both)
         if groups and saving[best := saving.argmax()] >= 0:
             groups[best].append(cut)
             wide[best] = both[best]

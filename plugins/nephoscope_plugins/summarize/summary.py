@@ -140,7 +140,8 @@ class Summary:
         first, last = members[0].slot.time, members[-1].slot.time
         part = {"month": f"{first:%B}, ", "hour": f"{group:02} UTC, "}.get(self._by or "", "")
         simulated = " (simulated)" if self._simulated else ""
-        return f"{part}{len(members)} slots from {first:%Y-%m-%d} to {last:%Y-%m-%d}{simulated}"
+        slots = f"{len(members)} slot{'s' * (len(members) > 1)}"
+        return f"{part}{slots} from {first:%Y-%m-%d} to {last:%Y-%m-%d}{simulated}"
 
     def _draw(
         self, name: str, label: str, group: int, values: Array, own: Mapping[str, Any], title: str
