@@ -21,7 +21,7 @@ def meanings_of(attributes: Mapping[str, Any], codes: list[int]) -> tuple[str, .
 
 def _spelt_out(word: str) -> str:
     # Only the vocabulary's wavelengths: elsewhere two numbers may be a range.
-    wavelength = r"(?<![^_])(2_2|3_7|6_2|6_9|7_3|8_6|9_6|13_3)(_um)?(?![^_])"
+    wavelength = r"(?<![^_])(1_38|2_2|3_7|6_2|6_9|7_3|8_6|9_6|13_3)(_um)?(?![^_])"
     return re.sub(wavelength, lambda found: f"at {found[1].replace('_', '.')} µm", word).replace(
         "_", " "
     )

@@ -56,6 +56,6 @@ def test_the_maps_of_a_chain_show_its_places(tmp_path):
 
 
 def test_legends_are_written_for_people():
-    flags = {"flag_masks": [1, 2], "flag_meanings": "warm_3_7 oktas_3_5"}
-    assert colour_scale("tests", flags).classes == ("none", "warm at 3.7 µm", "oktas 3 5")
+    flags = {"flag_masks": [1, 2], "flag_meanings": "bright_1_38 oktas_3_5"}
+    assert colour_scale("tests", flags).classes == ("none", "bright at 1.38 µm", "oktas 3 5")
     assert colour_scale("fire_area", {"units": "km2"}).label == "km²"
