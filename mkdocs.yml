@@ -30,38 +30,21 @@ nav:
       - algorithms/index.md
       - algorithms/imagery.md
       - algorithms/single-scene.md
-      - algorithms/suh-lee.md
-      - algorithms/composite-mask.md
+      - algorithms/ten-day-masks.md
       - algorithms/cloud-amount.md
-      - algorithms/emissivity.md
       - algorithms/cloud-top.md
-      - algorithms/clear-sky.md
       - algorithms/fog.md
       - algorithms/sea-fog.md
       - algorithms/solar.md
-      - algorithms/temperature.md
-      - algorithms/sst.md
-      - algorithms/albedo.md
-      - algorithms/ndvi.md
-      - algorithms/snow.md
-      - algorithms/water.md
+      - algorithms/surface.md
       - algorithms/fire.md
       - algorithms/nowcast.md
-      - algorithms/regrid.md
-      - algorithms/navigation.md
+      - algorithms/geometry.md
       - bibliography.md
   - Sensors:
       - sensors/index.md
-      - sensors/ami.md
-      - sensors/abi.md
-      - sensors/ahi.md
-      - sensors/gms5.md
-      - sensors/avhrr.md
-      - sensors/modis.md
-      - sensors/aster.md
-      - sensors/geotiff.md
+      - sensors/imagers.md
       - sensors/netcdf.md
-      - sensors/satpy.md
   - Evaluate:
       - validation.md
       - skill.md

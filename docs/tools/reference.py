@@ -59,7 +59,7 @@ def chains():
 
 def readers():
     rows = [
-        (f"[{code(e['name'])}](../sensors/{e['name']}.md)", text(e["summary"]), text(e["maturity"]))
+        (f"[{code(e['name'])}](#{e['name']})", text(e["summary"]), text(e["maturity"]))
         for e in entries()["readers"]
     ]
     return table(["Reader", "Opens", "Maturity"], rows)
@@ -192,8 +192,8 @@ def pages():
             "## `[input]`",
             keys("input"),
             "## `[[auxiliary]]`",
-            "These files add variables to each slot. They must be on the grid of the input or of a"
-            " regridding step, but may cover a larger area.",
+            "These files add variables to each slot. Unless they are interpolated, they must be on"
+            " the grid of the input or of a regridding step, but may cover a larger area.",
             keys("auxiliary"),
             "## `[[step]]`",
             "Any other key is a [parameter](steps.md). An output replaces an earlier variable of"

@@ -91,10 +91,11 @@ def test_every_step_is_on_a_page_with_a_small_picture_from_the_script():
     pages = {path.stem: path.read_text(encoding="utf-8") for path in DOCS.glob("algorithms/*.md")}
     del pages["index"]
     assert [step for step in ns.Registry().steps if step not in "".join(pages.values())] == []
-    assert [name for name in pages if f"(../pictures/{name}.png)" not in pages[name]] == []
+    assert [name for name in pages if "(../pictures/" not in pages[name]] == []
+    shown = {"overview", *re.findall(r"\(\.\./pictures/(.+)\.png\)", "".join(pages.values()))}
 
     drawn = runpy.run_path(str(DOCS / "tools/pictures.py"))["PICTURES"]
-    assert {path.stem for path in DOCS.glob("pictures/*")} == drawn.keys() == {"overview", *pages}
+    assert {path.stem for path in DOCS.glob("pictures/*")} == drawn.keys() == shown
     for path in DOCS.glob("pictures/*"):
         with Image.open(path) as picture:
             assert (picture.mode, path.stat().st_size < 70_000) == ("P", True), path
