@@ -16,7 +16,13 @@ from nephoscope.field import Field, Loaded
 from nephoscope.geo.interpolation import places_on
 from nephoscope.inputs.auxiliary import Auxiliary, in_words
 from nephoscope.inputs.catalogue import Catalogue, SlotInput
-from nephoscope.inputs.resampling import MODEL_GROUND, Weighted, blended, resampled
+from nephoscope.inputs.resampling import (
+    MODEL_GROUND,
+    Weighted,
+    blended,
+    has_coarse_ground,
+    resampled,
+)
 from nephoscope.inputs.settings import AuxiliarySettings
 from nephoscope.profile import LEVEL_NAME, PRESSURES, Profile
 from nephoscope.scene import Scene, with_files, with_profile
@@ -50,6 +56,7 @@ class Interpolated:
         """One that answers alike for these slots, and is smaller to send to a worker."""
         kept = {one.slot for slot in slots for one in self.matches(slot)}
         kept.update(other for slot in slots for other in self._by_distance(slot)[:1])
+        kept.update(other for slot in slots for other in self._stale(slot)[:1])
         return Interpolated(
             self.settings, Catalogue({s: self.catalogue.sources[s] for s in sorted(kept)})
         )
@@ -85,16 +92,17 @@ class Interpolated:
         if not self.catalogue.sources:
             where = self.settings.source or ", ".join(map(str, self.settings.files))
             return f"There is no auxiliary file from {where}, so the steps go without."
+        for stale in self._stale(slot):
+            file = self.catalogue.sources[stale].files[0]
+            gap = in_words(slot.time - stale.time)
+            gap += " old" if stale.time < slot.time else " later"
+            lost = ", ".join(name for name in self._names(stale) if name not in chosen)
+            return (
+                f"The auxiliary file {file.name} is not used for {slot}: it is {gap}. The steps "
+                f"go without {lost}. Add a file of the right time, or raise max_age."
+            )
         nearest = self._by_distance(slot)[0]
         file = self.catalogue.sources[nearest].files[0]
-        offered = [name for name in self._names(nearest) if name not in chosen]
-        if offered and not self._is_fresh(nearest, slot):
-            gap = in_words(slot.time - nearest.time)
-            gap += " old" if nearest.time < slot.time else " later"
-            return (
-                f"The auxiliary file {file.name} is not used for {slot}: it is {gap}. Add one of "
-                "the right time, or raise max_age."
-            )
         for name in self.settings.variables or ():
             if name not in chosen:
                 hint = suggestion(name, list(self._open(nearest)))
@@ -104,9 +112,7 @@ class Interpolated:
     def _chosen(self, slot: Slot) -> dict[str, list[Slot]]:
         """For each variable, the nearest time, and the nearest on the other side, if any."""
         chosen: dict[str, list[Slot]] = defaultdict(list)
-        everything = list(self.catalogue.sources)
-        # Terrain does not age, and a file of it has no time, or one far from the others.
-        for other in dict.fromkeys([*self._by_distance(slot), *everything[:2], *everything[-1:]]):
+        for other in self._candidates(slot):
             is_fresh = self._is_fresh(other, slot)
             for name in self._names(other):
                 so_far = chosen.get(name)
@@ -117,6 +123,16 @@ class Interpolated:
                     if Slot.UNDATED < before < slot.time < after:
                         so_far.append(other)
         return dict(chosen)
+
+    def _stale(self, slot: Slot) -> list[Slot]:
+        """Those that are too far in time, and have something that no nearer one gives."""
+        chosen = set(self._chosen(slot))
+        return [other for other in self._candidates(slot) if set(self._names(other)) - chosen]
+
+    def _candidates(self, slot: Slot) -> list[Slot]:
+        everything = list(self.catalogue.sources)
+        # Terrain does not age, and a file of it has no time, or one far from the others.
+        return list(dict.fromkeys([*self._by_distance(slot), *everything[:2], *everything[-1:]]))
 
     def _by_distance(self, slot: Slot) -> list[Slot]:
         """The slots around this time, the nearest first."""
@@ -150,6 +166,7 @@ class Interpolated:
         wanted = self.settings.variables
         if wanted is None:
             unwanted = {*MODEL_GROUND, *CHANNELS, *(GEOMETRY - MEASURED_PLACE)}
+            unwanted.update(MEASURED_PLACE if has_coarse_ground(self._open(slot)) else ())
             wanted = tuple(n for n in names if n not in unwanted and not LEVEL_NAME.fullmatch(n))
         return [name for name in names if name in wanted] + [_PROFILE] * bool(_levels_of(names))
 

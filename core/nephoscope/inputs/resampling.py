@@ -24,6 +24,14 @@ _TEMPERATURES, _AT_SEA = ("skin_temperature", "air_temperature"), ("sst", "sea_i
 _SCALE_HEIGHT_M = METRES_A_KELVIN * 280
 # How far a surface is continued across a model's coast.
 _REACH_CELLS = 2
+_OUR_TERRAIN_KM = 10
+
+
+def has_coarse_ground(model: Scene) -> bool:
+    """Whether its `elevation` only tells where its temperatures lie, since ours is finer."""
+    names = set(model)
+    is_model = "elevation" in names and not names.isdisjoint(_TEMPERATURES)
+    return is_model and min(model.grid.shape) > 1 and max(model.grid.pixel_km) > _OUR_TERRAIN_KM
 
 
 def blended(sources: Weighted, name: str) -> Array:
@@ -119,8 +127,8 @@ def _ground_of(model: Scene) -> tuple[Array, Array]:
         land = np.rint(model.array("model_land"))
     else:
         land = np.mean([land_mask(*point) == 1 for point in points], axis=0)
-    if "model_elevation" in model:
-        height = model.array("model_elevation")
+    if own := [name for name in ("model_elevation", "elevation") if name in list(model)]:
+        height = model.array(own[0])
     else:
         height = np.mean([terrain_m(*point) for point in points], axis=0)
     return land, np.where(land > 0, height, 0)

@@ -1,5 +1,6 @@
 """Finding, or downloading, the files of a chain's `[[auxiliary]]` entries."""
 
+import logging
 from collections.abc import Sequence
 from contextlib import ExitStack
 from datetime import datetime
@@ -14,6 +15,12 @@ from nephoscope.inputs.catalogue import Catalogue, catalogue_files
 from nephoscope.inputs.interpolated import AnyAuxiliary, Interpolated
 from nephoscope.inputs.paths import find_files
 
+_log = logging.getLogger("nephoscope")
+_NAMING = (
+    "\nAuxiliary variables are named like skin_temperature, air_temperature or elevation. A "
+    "GeoTIFF of terrain needs only a name that ends in elevation.tif."
+)
+
 
 def gather_auxiliaries(
     plan: Plan, times: Sequence[datetime] | None, held: ExitStack
@@ -27,12 +34,15 @@ def gather_auxiliaries(
             continue
         files: dict[Path, bool] = {}
         promised: tuple[str, ...] = ()
+        absent = []
         for pattern in settings.files:
             try:
                 files |= find_files([pattern])
             except InputError:
-                # Each slot says that it goes without.
-                continue
+                absent.append(str(pattern))
+        # With no file at all, each slot says that it goes without.
+        if absent and files:
+            _log.warning("There is no auxiliary file from %s.", ", ".join(absent))
         if settings.source:
             source = model_source(plan.registry, settings.source)
             if times is None:
@@ -41,10 +51,16 @@ def gather_auxiliaries(
                 cache = DownloadCache(source.name, plan.input.cache_gb * 1e9)
                 held.callback(cache.close)
                 files = dict.fromkeys(model_files(source, times, cache, plan.input.limit_gb), True)
-        catalogue = (
-            catalogue_files(settings, readers, files, allow_undated=True)
-            if files
-            else Catalogue({})
-        )
+        try:
+            catalogue = (
+                catalogue_files(settings, readers, files, allow_undated=True)
+                if files
+                else Catalogue({})
+            )
+        except InputError as error:
+            # A reader's advice is written for images.
+            if "[input]" not in str(error):
+                raise
+            raise InputError(str(error).replace("[input]", "[[auxiliary]]") + _NAMING) from error
         found.append(Interpolated(settings, catalogue, promised))
     return found

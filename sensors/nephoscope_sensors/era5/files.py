@@ -47,9 +47,13 @@ class Part(NamedTuple):
         )
 
     def _read(self, name: str, time: int, level: int, rows: slice, columns: slice) -> Array:
-        at: dict[str, Any] = dict.fromkeys(_TIMES, time) | dict.fromkeys(_LEVELS, level)
+        at: dict[str, Any] = dict.fromkeys(_LEVELS, level)
         at |= {"latitude": rows, "longitude": columns, "expver": slice(None)}
         with open_netcdf(self.plain) as file:
+            # The valid time of a forecast lies along its steps.
+            at |= dict.fromkeys(
+                next(file[t] for t in _TIMES if t in file.variables).dimensions, time
+            )
             dimensions = file[name].dimensions
             values: Array = file[name][tuple(at.get(one, 0) for one in dimensions)]
         if "expver" in dimensions:

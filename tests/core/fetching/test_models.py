@@ -1,4 +1,5 @@
 import json
+import re
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -6,7 +7,8 @@ import pytest
 
 import nephoscope as ns
 from helpers.buckets import gk2a_files, minutes_ago
-from helpers.models import GFS, gfs_forecast
+from helpers.models import GFS, gfs_forecast, is_field, rewritten
+from nephoscope.testing import make_grid, make_scene
 
 NETCDF = ("--set", "output.formats=netcdf")
 
@@ -84,3 +86,24 @@ def test_oisst_is_fetched_for_its_day(cli, server, samples, tmp_path):
     # The Yellow Sea in September.
     sea = scene.array("sst")[scene.array("land") == 0]
     assert 293 < np.nanmin(sea) <= np.nanmax(sea) < 302
+
+
+def test_ecmwfs_levels_reach_the_cloud_top_and_its_provenance(server, samples):
+    parts = rewritten(samples / GFS, lambda one: is_field(one, "t", "isobaricInhPa"))
+    lines = (
+        {"param": "t", "levtype": "pl", "_offset": sum(map(len, parts[:n])), "_length": len(part)}
+        for n, part in enumerate(parts)
+    )
+    key = "20110115/12z/ifs/0p25/oper/20110115120000-0h-oper-fc"
+    index = "\n".join(map(json.dumps, lines)).encode()
+    server.put({f"{key}.grib2": b"".join(parts), f"{key}.index": index})
+    scene = make_scene(time="2011-01-15T12:00", grid=make_grid((8, 8)), bt_11=235.0, cloud_mask=3)
+    standard, model = (
+        result
+        for auxiliary in ([], [{"source": "ecmwf"}])
+        for result in ns.Chain(
+            [{"use": "cloud_top.profile", "id": "cloud_top"}], auxiliary=auxiliary
+        ).results([scene])
+    )
+    assert re.search(r"profile.{4}\S*oper-fc\.grib2", str(model.provenance["steps"]))
+    assert abs(model.scene["cloud_top_height"] - standard.scene["cloud_top_height"]).min() > 100

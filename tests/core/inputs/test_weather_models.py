@@ -48,6 +48,49 @@ def test_a_users_terrain_takes_the_place_of_ours(tmp_path):
     np.testing.assert_allclose(with_model([path]).array("elevation"), 1234)
 
 
+def test_a_models_own_terrain_places_its_temperatures_and_does_not_replace_ours(tmp_path):
+    air = xr.load_dataset(write_field(tmp_path / "air.nc", GFS_TIME, 280.0, "air_temperature"))
+    air.assign(elevation=(("latitude", "longitude"), np.full((11, 11), 2000.0))).to_netcdf(
+        tmp_path / "model.nc"
+    )
+    scene = with_model([tmp_path / "model.nc"], grid=make_grid((8, 8), longitude=128, latitude=36))
+    assert scene.array("elevation").max() < 1000
+    expected = 280 + 0.0065 * (2000 - scene.array("elevation"))
+    np.testing.assert_allclose(scene.array("air_temperature"), expected, atol=0.01)
+
+
+def test_a_forecast_in_netcdf_is_read_at_its_valid_time(tmp_path):
+    times = np.array(["2011-01-15T00", GFS_TIME], "M8[ns]")
+    kelvin = np.array([270.0, 280])[:, None, None] + np.zeros((2, 2))
+    xr.Dataset(
+        {"skt": (("step", "latitude", "longitude"), kelvin, {"units": "K"})},
+        {
+            "latitude": [0.0, 1],
+            "longitude": [0.0, 1],
+            "time": times[0],
+            "valid_time": ("step", times),
+        },
+        {"GRIB_centre": "ecmf"},
+    ).to_netcdf(tmp_path / "run.nc")
+    assert [one.array("skin_temperature")[0, 0] for one in ns.open(tmp_path / "run.nc")] == [
+        270,
+        280,
+    ]
+
+
+def test_an_old_or_missing_file_is_named_beside_a_good_one(tmp_path, caplog):
+    good = write_field(tmp_path / "skin.nc", GFS_TIME, 285.0)
+    old = write_field(tmp_path / "air.nc", "2011-01-01T00", 280.0, "air_temperature")
+    assert "skin_temperature" in with_model([good, old, tmp_path / "levels.nc"])
+    assert "air.nc is not used" in caplog.text
+    assert "levels.nc" in caplog.text
+
+
+def test_a_model_with_other_names_gets_advice_for_auxiliary_data(tmp_path):
+    with pytest.raises(ns.InputError, match=r"(?s)\[\[auxiliary\]\].*skin_temperature"):
+        with_model([write_field(tmp_path / "model.nc", GFS_TIME, 285.0, "tsk")])
+
+
 def test_land_and_sea_do_not_mix_and_height_cools(samples):
     grid = make_grid((30, 60), longitude=126.4, latitude=35.3)
     low, high = (with_model([samples / GFS], grid=grid, elevation=metres) for metres in (0, 1000))
