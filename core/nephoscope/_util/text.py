@@ -8,7 +8,17 @@ from pathlib import Path
 
 from nephoscope.errors import InputError
 
-_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp949", "cp1252"]
+_ENCODINGS = [
+    "ascii",
+    "utf-8",
+    "utf-8-sig",
+    "utf-16",
+    "utf-16-le",
+    "utf-16-be",
+    "utf-32",
+    "cp949",
+    "cp1252",
+]
 _NOT_TEXT = {
     (
         b"PK\x03\x04",
@@ -29,14 +39,17 @@ def read_text(path: Path) -> tuple[str, str]:
     It may be UTF-8, UTF-16, UTF-32, CP949 (Korean Windows) or CP1252 (Western Windows). Gzip is
     unpacked, to at most 1 GB.
     """
-    from charset_normalizer import from_bytes
+    from chardet import detect
 
-    found = from_bytes(_unpacked(path), cp_isolation=_ENCODINGS).best()
-    if found is None:
+    raw = _unpacked(path)
+    found = detect(raw, include_encodings=_ENCODINGS, max_bytes=len(raw) + 1)["encoding"]
+    try:
+        text, encoding = raw.decode(found or "unknown"), codecs.lookup(found or "unknown").name
+    except (UnicodeError, LookupError):
         raise InputError(
             f"{path} is not text in a known encoding. If it is text, save it as UTF-8."
-        )
-    return str(found).replace("\r\n", "\n").replace("\r", "\n"), codecs.lookup(found.encoding).name
+        ) from None
+    return text.replace("\r\n", "\n").replace("\r", "\n"), encoding.removesuffix("-sig")
 
 
 def _unpacked(path: Path) -> bytes:

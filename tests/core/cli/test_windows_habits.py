@@ -9,6 +9,7 @@ import pytest
 
 import nephoscope as ns
 from helpers.steps import COLD_TOPS, write_scene
+from nephoscope.toolkit.text import read_text
 from nephoscope.toolkit.variants import step_tables
 
 not_on_windows = pytest.mark.skipif(os.name == "nt", reason="Windows has drives and wide names")
@@ -104,3 +105,9 @@ def test_commands_that_vary_a_chain_read_its_paths_alike(cli):
     )
     tables, registry = step_tables("chain.toml")
     assert tables["convection"]["use"] in registry.steps
+
+
+@pytest.mark.parametrize("text", ["a,b\n1,2\n", "t (°F)\n\u22123\n", "서울,é,ñ,ü,Århus,São\n"])
+def test_valid_utf_8_is_never_taken_for_another_encoding(tmp_path, text):
+    (tmp_path / "short.csv").write_bytes(text.encode())
+    assert read_text(tmp_path / "short.csv") in ((text, "utf-8"), (text, "ascii"))

@@ -26,10 +26,11 @@ class GeometricAmount(SolidAngleAmount):
     The rays share equally the cone of sky that is `radius_km` in radius at `cloud_base_km`. Each of
     the four options removes one assumption of `cloud_amount.solid_angle`. With all four off, the
     two steps are equal. An option that lacks its input is left out, with a warning and an attribute
-    of its name. The ground is flat and at height 0, and a pixel holds one layer of cloud. The step
+    of its name. The ground is flat, and a pixel holds one layer of cloud. The step
     has been tested only against simulated observers.
 
-    Give heights above the ground. They are rounded by up to 0.06 km + 4%, and the attribute
+    Give heights above the ground. Those of our own steps are above sea level, and the terrain is
+    taken off them. They are rounded by up to 0.06 km + 4%, and the attribute
     `heights` counts the cloudy pixels without one. A top below thickness_km with no base is taken
     as fog, which fills the sky of its own pixel. Neighbouring clouds of different heights are
     joined, so opaque overcast gives exactly 1. A ray that reaches radius_km goes straight up from
@@ -121,10 +122,8 @@ class GeometricAmount(SolidAngleAmount):
         from nephoscope_plugins.cloud_amount.geometric.rays import ray_amount
 
         window, sky = self._disc(scene), self._sky(scene)
-        emissivity, base, top = (
-            scene.array(name) if name in scene else None
-            for name in ("cloud_emissivity", _BASE, _TOP)
-        )
+        emissivity = scene.array("cloud_emissivity") if "cloud_emissivity" in scene else None
+        base, top = (_above_ground(scene, name) for name in (_BASE, _TOP))
         heights = Heights(base, top, self.cloud_base_km, self.thickness_km)
         clouds = cloud_columns(sky, emissivity, heights, pixel_bases=pixel_bases, sides=self.sides)
         notes: dict[str, str | int] = {}
@@ -168,6 +167,14 @@ class GeometricAmount(SolidAngleAmount):
             f"alone, {tops} the top alone and {neither} neither; thickness_km and cloud_base_km "
             "stood in for what was missing"
         }
+
+
+def _above_ground(scene: ns.Scene, name: str) -> Array | None:
+    if name not in scene:
+        return None
+    if scene.attributes(name).get("above") != "sea level":
+        return scene.array(name)
+    return (scene.array(name) - scene.array("elevation")).clip(0)
 
 
 @ns.hookimpl

@@ -36,7 +36,9 @@ class RoughBase(ns.Step):
 
         names = (*self.inputs, *self.optional_inputs, "elevation")
         given = {name: scene.array(name) for name in names if name in scene}
-        return ns.Product(cloud_base_height=map_blocks(base_height, margin=0, **given))
+        return ns.Product(cloud_base_height=map_blocks(base_height, margin=0, **given)).with_notes(
+            above="sea level"
+        )
 
 
 @ns.hookimpl

@@ -113,7 +113,9 @@ class LapseRate(ns.Step):
             scene.array("cloud_emissivity") if "cloud_emissivity" in scene else None,
             *map(scene.array, ("latitude", "land", "elevation")),
         )
-        return ns.Product(cloud_top_height=height, cloud_top_pressure=pressure)
+        return ns.Product(cloud_top_height=height, cloud_top_pressure=pressure).with_notes(
+            above="sea level"
+        )
 
 
 def _in_pixels(scene: ns.Scene, km: float) -> tuple[int, int]:

@@ -93,7 +93,7 @@ class ProfileTop(ns.Step):
         made = map_blocks(
             cloud_tops, mask, seen, profile.columns, self.beta, self.sea_lapse_rate_k_per_km
         )
-        return ns.Product(**made).with_notes(profile=profile.source)
+        return ns.Product(**made).with_notes(profile=profile.source, above="sea level")
 
 
 @ns.hookimpl

@@ -65,12 +65,15 @@ class WindowEmissivity(ns.Step):
 
     @property
     def margin_km(self) -> float:
-        return REACH_KM + self.radius_km + 4 * self.COARSEST_PIXEL_KM
+        return REACH_KM + 2 * self.radius_km + 4 * self.COARSEST_PIXEL_KM
 
     def run(self, scene: ns.Scene) -> ns.Product:
-        from nephoscope.toolkit.arrays import Array
+        import numpy as np
+
+        from nephoscope.toolkit.arrays import Array, is_cloudy
         from nephoscope.toolkit.blocks import map_blocks
         from nephoscope.toolkit.surface import clear_bt_11, typical_nearby
+        from nephoscope.toolkit.windows import box_maximum
         from nephoscope_plugins.emissivity.window.science import window_emissivity
 
         parameters = attrs.asdict(self)
@@ -82,6 +85,10 @@ class WindowEmissivity(ns.Step):
             return typical_nearby(scene, values, mask == 0)
 
         clear = clear_bt_11(scene)
+        if "clear_bt_11" not in scene:
+            # Under a wide overcast the estimate is a guess. The warmest cloud sets a lower limit.
+            cloud = np.where(is_cloudy(mask), bt_11, np.nan)
+            clear = np.fmax(clear, box_maximum(cloud, (2 * rows, 2 * columns)))
         if "bt_12" in scene:
             parameters["split_excess"] = split = bt_11 - scene.array("bt_12")
             split -= clear_sky(split)
