@@ -164,7 +164,8 @@ def make_readers(
         options = {key: value for key, value in settings.options.items() if key in fields_of(cls)}
         try:
             readers.append(build(cls, options, base))
-            accepted |= set(options)
+            # A reader that only steps aside for an option does not vouch for it.
+            accepted |= set(options) - set(getattr(cls, "_STEPS_ASIDE_FOR", ()))
         except ChainError as error:
             refusals.append((set(options), [f"reader {cls.name}: {f}" for f in error.faults]))
     # Two readers may use one key in different ways: it is a fault only if neither takes it.

@@ -31,7 +31,8 @@ def surface_kelvins(latitude: Array, longitude: Array, sea: Array, day_of_year: 
     row, column = np.floor((90 - latitude) * _PER_DEGREE), np.floor(longitude * _PER_DEGREE)
     column += np.where(column < 0, np.float32(_COLUMNS), 0)
     cell = np.fmax(np.minimum(row, _ROWS.size - 1) * _COLUMNS + column, 0).astype(np.intp)
-    return _maps(day_of_year).take(cell + sea * (_ROWS.size * _COLUMNS), axis=1, mode="clip")
+    cell = cell + sea * (_ROWS.size * _COLUMNS)
+    return np.asarray(_maps(day_of_year).take(cell, axis=1, mode="clip"))
 
 
 @lru_cache(maxsize=2)

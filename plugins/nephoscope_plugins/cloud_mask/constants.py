@@ -129,6 +129,7 @@ WHEN_SURELY_CLEAR = 2  # Times these.
 
 # The features of the fitted weights.
 CLEAR_LINE_SLOPE = 0.5  # Of blue against red: Zhang, Guindon and Cihlar (2002).
+HIGHLAND_M, HIGHLAND_K_PER_M = 2000, 0.013  # At 4 km this has caught up with the lapse rate.
 REDDEST_SOIL, LEAST_SWIR = 0.6, 0.01  # The least ratio of red to 1.6 um that is believed.
 
 # The share of the fitted weights in the verdict. It falls where they saw few clear pixels.

@@ -152,10 +152,6 @@ def surface_climate(
     return surface.surface_kelvins(latitude, longitude, open_sea, int(day_of_year))
 
 
-def height_cooling(elevation: Array) -> Array:
-    return c.LAPSE_K_PER_M * np.fmax(elevation, 0)
-
-
 def has_model(skin_temperature: Array, air_temperature: Array) -> Array:
     return ~np.isnan(np.fmax(skin_temperature, air_temperature))
 
@@ -196,11 +192,11 @@ def below_least_of_climate(
     bt_11: Array,
     surface_climate: Array,
     sun_cosine: Array,
-    height_cooling: Array,
+    elevation: Array,
     open_sea: Array,
     view_path: Array,
 ) -> Array:
-    ground = c.SUN_WARMS_SNOW_K * sun_cosine - height_cooling
+    ground = c.SUN_WARMS_SNOW_K * sun_cosine - c.LAPSE_K_PER_M * np.fmax(elevation, 0)
     return surface_climate[1] + ground * ~open_sea - bt_11 - c.LIMB_DARKENING_K * (view_path - 1)
 
 

@@ -8,8 +8,7 @@ import numpy as np
 from nephoscope.toolkit.angles import DARK_ZENITH
 from nephoscope.toolkit.arrays import UNDETERMINED, Array, is_clear, is_cloudy
 from nephoscope.toolkit.sunshine import clear_sky
-from nephoscope_plugins.irradiance import shadows, sky, transmission
-from nephoscope_plugins.irradiance.step import QUALITY
+from nephoscope_plugins.irradiance import QUALITY, shadows, sky, transmission
 
 _CLEAR, _CLOUD, _BRIGHT_GROUND, _LOW_SUN, _NIGHT = map(np.uint8, range(len(QUALITY.classes)))
 # From here on, a value without a source was chosen for Nephoscope.

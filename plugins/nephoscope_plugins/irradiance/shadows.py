@@ -19,7 +19,8 @@ def pixels_per_km(geometry: Mapping[str, Array]) -> tuple[Array, Array]:
     The cloud stands towards the sun from its shadow, and is seen further from the satellite than
     it is. Where neighbouring pixels span no area, as for separate points, both are 0.
     """
-    east = north = np.zeros((), np.float32)
+    east: Array = np.zeros((), np.float32)
+    north = east
     for body, sign in (("solar", 1), ("view", -1)):
         if f"{body}_zenith" in geometry and f"{body}_azimuth" in geometry:
             zenith, azimuth = (_RADIAN * geometry[f"{body}_{a}"] for a in ("zenith", "azimuth"))

@@ -9,18 +9,11 @@ from typing import TYPE_CHECKING
 import attrs
 
 import nephoscope as ns
+from nephoscope_plugins.irradiance import QUALITY
 
 if TYPE_CHECKING:
     from nephoscope.toolkit.arrays import Array
 
-QUALITY = ns.Variable(
-    "ghi_quality",
-    "1",
-    "what the irradiance rests on",
-    classes=("clear_sky", "cloud", "bright_ground", "low_sun_infrared", "night"),
-    colours=("#17508f", "#ffffff", "#7fb2dc", "#e69f00", "#222222"),
-    describes="ghi",
-)
 VISIBLE = ("refl_red", "refl_green", "refl_blue")
 SHARED_INPUTS = (*VISIBLE, "bt_11", "cloud_top_height", "cloud_emissivity")
 _PLACE = ("latitude", "longitude", "elevation", "solar_zenith")

@@ -23,6 +23,8 @@ class Era5Reader(ns.Reader):
     maturity = "tested on real files of both layouts, and on a ZIP"
     fallback, priority = True, 1
 
+    _STEPS_ASIDE_FOR = ("variables",)
+
     variables: dict[str, Any] = ns.parameter(
         attrs.Factory(dict), doc="If this is set, the files are left to the `netcdf` reader."
     )

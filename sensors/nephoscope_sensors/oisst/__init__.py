@@ -32,6 +32,8 @@ class OisstReader(ns.Reader):
     fallback, priority = True, 1
     max_age = timedelta(days=5)
 
+    _STEPS_ASIDE_FOR = ("variables",)
+
     variables: dict[str, Any] = ns.parameter(
         attrs.Factory(dict), doc="If this is set, the files are left to the `netcdf` reader."
     )

@@ -100,6 +100,8 @@ def test_everything_listed_can_be_described_and_every_chain_is_in_order(cli):
     found = json.loads(cli("list", "--json").out)
     assert {"abi", "ami", "netcdf"} <= {reader["name"] for reader in found["readers"]}
     plain = cli("list").out
+    # The many sources of a satellite differ only in their numbers.
+    found["sources"] = list({one["name"].split("/")[0]: one for one in found["sources"]}.values())
     for entry in (entry for entries in found.values() for entry in entries):
         assert entry["summary"]
         assert entry["summary"] in plain

@@ -138,5 +138,5 @@ def test_a_static_auxiliary_needs_no_time_but_the_same_grid(project):
     write_scene(project / "aux/a.nc", None, clear_bt_11=285)
     assert [found[2] for found in auxiliary_values(project, "static")] == [285] * 3
     write_scene(project / "aux/a.nc", None, west=127, clear_bt_11=285)
-    with pytest.raises(ns.InputError, match="Regrid one onto the other"):
+    with pytest.raises(ns.InputError, match="regrid one onto the other"):
         auxiliary_values(project, "static")

@@ -23,8 +23,9 @@ def last_hour(server, samples, tmp_path):
     files = {}
     for hours in (before, before + 3):
         files |= gfs_forecast(samples / GFS, run, hours)
-    late = gfs_forecast(samples / GFS, run + timedelta(hours=6), before - 6)
-    server.put(files | {key: one for key, one in late.items() if not key.endswith("idx")})
+    late = run + timedelta(hours=6)
+    server.put(files)
+    server.put([f"gfs.{late:%Y%m%d/%H}/atmos/gfs.t{late:%H}z.pgrb2.0p25.f{before - 6:03}"])
     return files
 
 

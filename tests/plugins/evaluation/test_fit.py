@@ -345,7 +345,7 @@ def test_a_file_of_format_1_leaves_the_other_parameter_free(tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["sst"], "Choose from"),
+        (["sst"], "choose from"),
         (["sst.mcsst"], "needs files"),
         (["cloud_mask.suh_lee"], "Give --stations"),
         (["cloud_amount.seasonal", "a.nc"], "Give --stations"),

@@ -172,7 +172,18 @@ def test_fitted_and_carried_moves_reach_the_files(cli, tmp_path):
 
 def test_the_documented_comparison(cli, samples):
     runpy.run_path(EXAMPLES / "simulate_misplaced_scene.py")["main"](samples / "abi-day", ".")
-    cli("run", "plain.toml", samples / "abi-day", "--out", "truth")
-    cli("compare", "plain.toml", "scene.nc", "--chain", "navigated.toml", "--reference", "truth")
+    cli(
+        "run", "plain.toml", samples / "abi-day", "--out", "truth", "--set", "output.formats=netcdf"
+    )
+    cli(
+        "compare",
+        "plain.toml",
+        "scene.nc",
+        "--chain",
+        "navigated.toml",
+        "--reference",
+        "truth",
+        "--no-html",
+    )
     table = pd.read_csv("comparison/comparison.csv", comment="#", index_col="variant")
     assert table["agreement"]["navigated"] > 0.99 > table["agreement"]["plain"]

@@ -102,7 +102,12 @@ def test_monthly_chain_from_files(cli, tmp_path):
         result = list(chain.results(order))[-1].scene
         np.testing.assert_allclose(result["ndvi_maximum"], np.where(west, 0.6, 0.75), 1e-6)
         np.testing.assert_array_equal(result["ndvi_maximum_count"], 2)
-    assert cli("run", "ndvi-monthly", files[-1], "--out", "out").status == 0
+    assert (
+        cli(
+            "run", "ndvi-monthly", files[-1], "--out", "out", "--set", "output.formats=netcdf"
+        ).status
+        == 0
+    )
     (written,) = (tmp_path / "out").glob("*.nc")
     assert cf_errors(written) == []
     dates = ns.open([written])[0].array("ndvi_maximum_date")

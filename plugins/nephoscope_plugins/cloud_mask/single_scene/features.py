@@ -52,6 +52,11 @@ def brightest_neighbour(whiteness: Array, brighter_neighbour: Array) -> Array:
     return whiteness + brighter_neighbour
 
 
+def highland_cooling(elevation: Array) -> Array:
+    """At night, slopes are as warm as the cold pools below them. Only high plateaus are colder."""
+    return c.HIGHLAND_K_PER_M * np.fmax(elevation - c.HIGHLAND_M, 0)
+
+
 def below_usual(
     bt_11: Array,
     surface_climate: Array,
@@ -61,13 +66,13 @@ def below_usual(
     below_expected: Array,
     model_error: Array,
     has_model: Array,
-    height_cooling: Array,
+    highland_cooling: Array,
     visible: Array,
 ) -> Array:
     """How much colder than the climate. A kelvin below a model's value counts for more."""
     usual, least = surface_climate
     # Sunlit highland is about as warm as lowland, and a visible channel shows it anyway.
-    ground = c.SUN_WARMS_LAND_K * sun_cosine - height_cooling * np.isnan(visible)
+    ground = c.SUN_WARMS_LAND_K * sun_cosine - highland_cooling * np.isnan(visible)
     colder = usual + ground * ~open_sea - bt_11
     by_model = below_expected * np.maximum((usual - least) / model_error, 1)
     return np.where(has_model, by_model, colder - c.LIMB_DARKENING_K * (view_path - 1))
@@ -132,11 +137,11 @@ def trust_by_day(
 
 
 def trust_by_night(
-    solar_zenith: Array, surface_climate: Array, height_cooling: Array, bt_12: Array, sand: Array
+    solar_zenith: Array, surface_climate: Array, highland_cooling: Array, bt_12: Array, sand: Array
 ) -> Array:
     """Clear frozen ground looks like the cloud of the one winter night, unless 12 um tells."""
     doubt = c.DOUBT_IN_FROST + c.DOUBT_WITH_12_UM * share(~np.isnan(bt_12))
-    frost = doubt * ramp(surface_climate[0] - height_cooling, c.FROST_K)
+    frost = doubt * ramp(surface_climate[0] - highland_cooling, c.FROST_K)
     return (solar_zenith >= c.NIGHT_DEGREES) * (1 - frost) * (1 - sand)
 
 

@@ -76,7 +76,7 @@ def single_scene_mask(
         return Mask(
             variables["bt_11"], blank * np.uint8(UNDETERMINED), *np.zeros((2, *blank.shape), "u2")
         )
-    left_out = set(TESTS) - set(tests)
+    left_out: set[str] = {test for test in TESTS if test not in tests}
     left_out |= {name for name, needs in _NEEDS.items() if not variables.keys() & needs}
     pixels = Pixels({**variables, **dict.fromkeys(left_out, UNKNOWN)}, FORMULAS)
     odds = log_odds(pixels, weights, tests)
