@@ -35,7 +35,7 @@ PAGES = sorted({*ROOT.glob("README*.md"), *ROOT.glob("docs/**/*.md")} - GENERATE
 NOT_RUN = {
     r"^(pip install|python3 -m venv) ": "installs",
     r"^make (demo|test)$": "installs, then runs the command of test_demo.py, or these tests",
-    r"^make bench": "installs, and takes an hour; see tests/test_benchmarks.py",
+    r"^make bench": "installs, and is slow; see tests/test_benchmarks.py",
     r"^pytest (my_imager|cold-tops)$": "test_new.py installs and tests such packages",
     r"^nephoscope watch ": "never ends; see tests/core/running/test_watch.py",
     r"--scheduler ": "needs a remote scheduler; see tests/core/running/test_parallel.py",
