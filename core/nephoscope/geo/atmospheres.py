@@ -43,11 +43,16 @@ _LATITUDES = (15, 45, 60)
 _COLDEST_NORTHERN_DAY = 25
 
 
+def winter_share(latitude: Array, day_of_year: int) -> Array:
+    """1 on the coldest day of each hemisphere, and 0 half a year later."""
+    season = np.cos(2 * np.pi * (day_of_year - _COLDEST_NORTHERN_DAY) / 365.25)
+    return np.asarray((1 + season * np.sign(latitude)) / 2)
+
+
 def standard_levels(pressures: Sequence[float], day_of_year: int) -> Array:
     """For each degree of latitude from -90 to 90: the temperature and the height of each level."""
     latitude = np.arange(-90, 91)
-    season = np.cos(2 * np.pi * (day_of_year - _COLDEST_NORTHERN_DAY) / 365.25)
-    in_winter = ((1 + season * np.sign(latitude)) / 2)[:, None, None]
+    in_winter = winter_share(latitude, day_of_year)[:, None, None]
     shares = np.array([np.interp(abs(latitude), _LATITUDES, row) for row in np.eye(3)]).T
     winter, summer = (
         np.tensordot(shares, [_on_levels(*one, pressures) for one in (_TROPICAL, *others)], 1)

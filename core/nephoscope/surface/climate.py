@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from nephoscope._util.arrays import Array
+from nephoscope.geo.atmospheres import winter_share
 from nephoscope.geo.terrain import terrain_grid
 
 _LATITUDES = (0, 15, 25, 35, 45, 55, 65, 90)
@@ -18,7 +19,6 @@ _LEAST_K = (
     ((277, 274, 265, 253, 241, 230, 218, 200), (277, 277, 275, 273, 270, 266, 255, 225)),
     ((284, 283, 279, 271, 255, 242, 230, 222), (284, 284, 283, 279, 273, 269, 264, 255)),
 )
-_COLDEST_NORTHERN_DAY = 25
 # The air remembers the sea for about this far downwind, in degrees of longitude.
 _FETCH_DEGREES, _WESTERLY_LATITUDES, _MOST_MILDNESS = 12, (25, 35, 62, 72), 0.55
 _PER_DEGREE = 4
@@ -55,8 +55,7 @@ def _mildness() -> Array:
 
 def _by_latitude(day_of_year: int) -> Array:
     """For sea and land, the usual and the least of each row."""
-    season = np.cos(2 * np.pi * (day_of_year - _COLDEST_NORTHERN_DAY) / 365.25)
-    winter = (1 + season * np.sign(_ROWS)) / 2
+    winter = winter_share(_ROWS, day_of_year)
 
     def now(in_winter: tuple[int, ...], in_summer: tuple[int, ...]) -> Array:
         low, high = (np.interp(np.abs(_ROWS), _LATITUDES, k) for k in (in_winter, in_summer))
