@@ -1,5 +1,6 @@
 """Running a local function over a large image, in threads and in bounded memory."""
 
+import math
 from collections.abc import Callable, Mapping
 from itertools import pairwise, product
 from typing import Any, TypeVar, cast
@@ -59,7 +60,7 @@ def map_blocks(
 
 
 def _spans(length: int, margin: int) -> list[slice]:
-    count = max(1, round(length / max(BLOCK_SIDE, _SIDE_IN_MARGINS * margin)))
+    count = max(1, math.ceil(length / max(BLOCK_SIDE, _SIDE_IN_MARGINS * margin)))
     return [slice(*ends) for ends in pairwise(length * i // count for i in range(count + 1))]
 
 

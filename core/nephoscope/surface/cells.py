@@ -4,6 +4,8 @@ The pixels are gathered in cells that are fixed to the Earth. So the result does
 where an image is cut, or on the order of its rows.
 """
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 from scipy import ndimage
 
@@ -14,82 +16,88 @@ _PER_DEGREE = 5
 _CELL_KM = 111.2 / _PER_DEGREE
 _OUTLIER_DEVIATIONS, _FALL = 2, 1.3
 
+_Samples = Iterable[tuple[Array, Array]]
+"""In parts: the cells of some pixels, and their values."""
+
 
 class Cells:
-    """Cells of 0.2 degrees over some pixels, in one layer for land and one for the rest."""
+    """Cells of 0.2 degrees over some pixels, in one layer for the sea and one for land."""
 
     def __init__(self, longitude: Array, latitude: Array, land: Array) -> None:
         self._pixels = longitude, latitude, land
         (self._top, rows), (self._left, columns) = map(_span, (latitude, longitude))
         self._is_round = columns >= 360 * _PER_DEGREE
-        self._shape = rows, min(columns, 360 * _PER_DEGREE), 2
-        self._index = map_blocks(self._cell_of, *self._pixels)
+        self._shape = 2, rows, min(columns, 360 * _PER_DEGREE)
 
-    def typical(self, values: Array, chosen: Array, reach_km: float) -> tuple[Array, Array]:
-        """For each cell: the weighted sum of the chosen values nearby, and their weighted number.
+    def typical(self, values: Array, chosen: Array, reach_km: float) -> Array:
+        """For each cell: the weighted number of the chosen values nearby, and their weighted sum.
 
         A value is left out if it is far from the mean of its own cell and the eight round it.
         """
-        moments = self._smoothed(self._sums(values, chosen, powers=3), np.ones(3)).reshape(3, -1)
+        samples = list(self._samples(values, chosen))
+        moments = self._smoothed(self._sums(samples, powers=3), np.ones(3)).reshape(3, -1)
         mean, square = moments[1:] / np.maximum(moments[0], 1)
         reach = _OUTLIER_DEVIATIONS * np.sqrt(np.maximum(square - mean**2, 0)) + 1e-4 * abs(mean)
-        mean, reach = mean.astype(np.float32), reach.astype(np.float32)
-        usual = map_blocks(
-            lambda part, at: np.abs(part - mean.take(at)) <= reach.take(at), values, self._index
-        )
-        return self.weighted(values, chosen & usual, reach_km - _CELL_KM)
+        usual = (np.abs(own - mean.take(at)) <= reach.take(at) for at, own in samples)
+        kept = ((at[keep], own[keep]) for (at, own), keep in zip(samples, usual, strict=True))
+        return self._weighted(kept, reach_km - _CELL_KM)
 
-    def weighted(self, values: Array, chosen: Array, reach_km: float) -> tuple[Array, Array]:
-        """The same, with no value left out. Far cells count only where no near one has pixels."""
-        # A pixel lies up to half a cell from a centre, and is interpolated from the next one.
-        cells = int(reach_km / _CELL_KM - 1.5)
-        weights = (1.0 + np.arange(-cells, cells + 1) ** 2) ** -_FALL
-        count, total = self._smoothed(self._sums(values, chosen, powers=2), weights)
-        return total, count
+    def weighted(self, values: Array, reach_km: float) -> Array:
+        """The same for all pixels, with no value left out."""
+        return self._weighted(self._samples(values, np.ones(values.shape, bool)), reach_km)
 
-    def at_pixels(self, table: Array) -> Array:
-        """Bilinear between the centres of the cells."""
-        table = np.pad(table, ((0, 0), (0, 1), (0, 0)), "wrap").astype(np.float32)
-        cells, width = table.ravel(), table.shape[1]
+    def at_pixels(self, *tables: Array) -> list[Array]:
+        """Each table, bilinear between the centres of the cells."""
+        width = self._shape[2] + 1
+        flat = [np.dstack([one, one[..., 0]]).astype(np.float32).ravel() for one in tables]
 
-        def interpolated(longitude: Array, latitude: Array, land: Array) -> Array:
+        def interpolated(longitude: Array, latitude: Array, land: Array) -> list[Array]:
             row, column = latitude * _PER_DEGREE, longitude * _PER_DEGREE
             top, left = np.floor(row), np.floor(column)
-            at = self._flat(top, left, land, width)
-            corners = [cells[2 * n :].take(at, mode="clip") for n in (0, 1, width, width + 1)]
-            across = column - left
-            south, north = (a + (b - a) * across for a, b in (corners[:2], corners[2:]))
-            return np.asarray(south + (north - south) * (row - top), np.float32)
+            at, up, across = self._index(top, left, land, width), row - top, column - left
+
+            def along(cells: Array) -> Array:
+                west, east = cells.take(at, mode="clip"), cells[1:].take(at, mode="clip")
+                return np.asarray(west + (east - west) * across)
+
+            rows = ((along(cells), along(cells[width:])) for cells in flat)
+            return [np.asarray(south + (north - south) * up, np.float32) for south, north in rows]
 
         return map_blocks(interpolated, *self._pixels)
 
-    def _cell_of(self, longitude: Array, latitude: Array, land: Array) -> Array:
-        row, column = (np.rint(degrees * _PER_DEGREE) for degrees in (latitude, longitude))
-        return self._flat(row, column, land, self._shape[1])
-
-    def _flat(self, row: Array, column: Array, land: Array, width: int) -> Array:
+    def _index(self, row: Array, column: Array, land: Array, width: int) -> Array:
         column = column - self._left
-        column = np.where(column >= self._shape[1], column - self._shape[1], column)
-        flat = ((row - self._top) * width + column) * 2 + land
-        return np.asarray(np.fmax(flat, 0), np.int32)
+        if self._is_round:
+            column -= (column >= self._shape[2]) * np.float32(self._shape[2])
+        row = row - self._top + land * np.float32(self._shape[1])
+        return np.asarray(np.fmax(row * width + column, 0), np.intp)
 
-    def _sums(self, values: Array, chosen: Array, powers: int) -> Array:
-        total = np.zeros((powers, np.prod(self._shape)))
+    def _samples(self, values: Array, chosen: Array) -> Iterator[tuple[Array, Array]]:
         for rows in strips(values.shape):
-            taken = chosen[rows] & ~np.isnan(values[rows])
-            if taken.any():
-                at, own = self._index[rows][taken], values[rows][taken].astype(float)
-                first = at.min()
-                at = (at - first).astype(np.intp)
-                for power, weights in enumerate((None, own, own * own)[:powers]):
-                    sums = np.bincount(at, weights)
-                    total[power, first : first + sums.size] += sums
-        return total.reshape(powers, *self._shape)
+            taken = np.flatnonzero(chosen[rows] & ~np.isnan(values[rows]))
+            longitude, latitude, land = (image[rows].take(taken) for image in self._pixels)
+            row, column = np.rint(latitude * _PER_DEGREE), np.rint(longitude * _PER_DEGREE)
+            yield self._index(row, column, land, self._shape[2]), values[rows].take(taken)
+
+    def _sums(self, samples: _Samples, powers: int) -> Array:
+        total = np.zeros((powers, np.prod(self._shape)))
+        for at, own in samples:
+            wide = own.astype(float)
+            for sums, power in zip(total, (1.0, wide, wide * wide), strict=False):
+                np.add.at(sums, at, power)
+        return total.astype(np.float32).reshape(powers, *self._shape)
+
+    def _weighted(self, samples: _Samples, reach_km: float) -> Array:
+        """Far cells count only where no near one has pixels."""
+        # A pixel lies up to half a cell from a centre, and is interpolated from the next one.
+        cells = int(reach_km / _CELL_KM - 1.5)
+        weights = (1.0 + np.arange(-cells, cells + 1) ** 2) ** -_FALL
+        return self._smoothed(self._sums(samples, powers=2), weights)
 
     def _smoothed(self, sums: Array, weights: Array) -> Array:
-        sums = ndimage.correlate1d(sums, weights, 1, mode="constant")
-        sums = ndimage.correlate1d(sums, weights, 2, mode="wrap" if self._is_round else "constant")
-        return np.asarray(sums)
+        ndimage.correlate1d(sums, weights, -2, sums, "constant")
+        ndimage.correlate1d(sums, weights, -1, sums, "wrap" if self._is_round else "constant")
+        return sums
 
 
 def _span(degrees: Array) -> tuple[int, int]:

@@ -29,9 +29,9 @@ _ROWS = 90 - (np.arange(180 * _PER_DEGREE) + 0.5) / _PER_DEGREE
 def surface_kelvins(latitude: Array, longitude: Array, sea: Array, day_of_year: int) -> Array:
     """The usual and the least bt_11 of the clear surface, at sea level and without sun."""
     row, column = np.floor((90 - latitude) * _PER_DEGREE), np.floor(longitude * _PER_DEGREE)
-    column += np.where(column < 0, np.float32(_COLUMNS), 0)
-    cell = np.fmax(np.minimum(row, _ROWS.size - 1) * _COLUMNS + column, 0).astype(np.intp)
-    cell = cell + sea * (_ROWS.size * _COLUMNS)
+    column += (column < 0) * np.float32(_COLUMNS)
+    row = np.minimum(row, _ROWS.size - 1) + sea * np.float32(_ROWS.size)
+    cell = np.fmax(row * _COLUMNS + column, 0).astype(np.intp)
     return np.asarray(_maps(day_of_year).take(cell, axis=1, mode="clip"))
 
 

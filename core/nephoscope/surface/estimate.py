@@ -52,12 +52,12 @@ def _estimate(scene: Scene, is_clear: Array, reach_km: float) -> tuple[Array, Ca
     kelvin = map_blocks(guess.first_guess, **pixels, day_of_year=scene.time.timetuple().tm_yday)
     trust: Callable[[], Array] = partial(np.zeros_like, kelvin)
     if cells := _cells(scene, pixels["land"] == 1):
-        total, count = cells.typical(scene.array("bt_11") - kelvin, is_clear, reach_km)
+        count, total = cells.typical(scene.array("bt_11") - kelvin, is_clear, reach_km)
         departure = total / np.maximum(count, _ENOUGH_PIXELS)
         needed = np.maximum((np.minimum(departure, 0) / _COOLING_K) ** 2, _ENOUGH_PIXELS)
         share = np.minimum(np.maximum(count, _ENOUGH_PIXELS) / needed, 1)
-        kelvin += cells.at_pixels(share * departure)
-        trust = partial(cells.at_pixels, share * np.minimum(count / _ENOUGH_PIXELS, 1))
+        kelvin += cells.at_pixels(share * departure)[0]
+        trust = lambda: cells.at_pixels(share * np.minimum(count / _ENOUGH_PIXELS, 1))[0]
     given = _composite(scene)
     return np.where(np.isnan(given), kelvin, given) if given.ndim else kelvin, trust
 
@@ -94,12 +94,12 @@ def sea_level_air(scene: Scene, clear: Array) -> Array:
     air += LAPSE_K_PER_M * np.nan_to_num(scene.array("elevation")) * land
     if not (cells := _cells(scene, land)):
         return air
-    sums = cells.weighted(air, np.ones_like(land), AIR_REACH_KM - REACH_KM)
-    return _mean(cells, *(one @ np.array([[_SEA_WEIGHT] * 2, [1, 1]]) for one in sums))
+    sums = cells.weighted(air, AIR_REACH_KM - REACH_KM)
+    return _mean(cells, *(np.stack([_SEA_WEIGHT * sea + ground] * 2) for sea, ground in sums))
 
 
-def _mean(cells: Cells, total: Array, count: Array) -> Array:
-    return cells.at_pixels(total / np.where(count > 0, count, np.nan))
+def _mean(cells: Cells, count: Array, total: Array) -> Array:
+    return cells.at_pixels(total / np.where(count > 0, count, np.nan))[0]
 
 
 def _cells(scene: Scene, land: Array) -> Cells | None:

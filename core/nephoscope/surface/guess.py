@@ -4,6 +4,7 @@ import numpy as np
 
 from nephoscope._util.arrays import Array
 from nephoscope.surface.climate import surface_kelvins
+from nephoscope.geo.angles import radians
 
 LAPSE_K_PER_M = 0.005
 """High ground warms the air over it, so it cools less with height than free air does."""
@@ -34,7 +35,7 @@ def first_guess(
 ) -> Array:
     """From a model's skin, or else its air, or else the climate. What is not known is NaN."""
     land, sun = land == 1, sun_cosine(solar_zenith)
-    path = 1 / np.maximum(np.fmin(np.cos(np.radians(view_zenith)), 1), _LEAST_VIEW_COSINE)
+    path = 1 / np.maximum(np.fmin(np.cos(radians(view_zenith)), 1), _LEAST_VIEW_COSINE)
     model = skin_temperature
     if np.isnan(model).any() and not np.isnan(air_temperature).all():
         model = np.where(np.isnan(model), _skin_under(air_temperature, land, sun), model)
@@ -48,7 +49,7 @@ def first_guess(
 
 
 def sun_cosine(solar_zenith: Array) -> Array:
-    return np.asarray(np.maximum(np.cos(np.radians(solar_zenith)), 0))
+    return np.asarray(np.maximum(np.cos(radians(solar_zenith)), 0))
 
 
 def _skin_under(air: Array, land: Array, sun: Array) -> Array:
