@@ -46,22 +46,17 @@ class Cells:
         """The same for all pixels, with no value left out."""
         return self._weighted(self._samples(values, np.ones(values.shape, bool)), reach_km)
 
-    def at_pixels(self, *tables: Array) -> list[Array]:
-        """Each table, bilinear between the centres of the cells."""
-        width = self._shape[2] + 1
-        flat = [np.dstack([one, one[..., 0]]).astype(np.float32).ravel() for one in tables]
+    def at_pixels(self, table: Array) -> Array:
+        """Bilinear between the centres of the cells."""
+        cells, width = np.dstack([table, table[..., 0]]).ravel(), self._shape[2] + 1
 
-        def interpolated(longitude: Array, latitude: Array, land: Array) -> list[Array]:
+        def interpolated(longitude: Array, latitude: Array, land: Array) -> Array:
             row, column = latitude * _PER_DEGREE, longitude * _PER_DEGREE
             top, left = np.floor(row), np.floor(column)
-            at, up, across = self._index(top, left, land, width), row - top, column - left
-
-            def along(cells: Array) -> Array:
-                west, east = cells.take(at, mode="clip"), cells[1:].take(at, mode="clip")
-                return np.asarray(west + (east - west) * across)
-
-            rows = ((along(cells), along(cells[width:])) for cells in flat)
-            return [np.asarray(south + (north - south) * up, np.float32) for south, north in rows]
+            at, across = self._index(top, left, land, width), column - left
+            corners = [cells[n:].take(at, mode="clip") for n in (0, 1, width, width + 1)]
+            south, north = (a + (b - a) * across for a, b in (corners[:2], corners[2:]))
+            return np.asarray(south + (north - south) * (row - top), np.float32)
 
         return map_blocks(interpolated, *self._pixels)
 

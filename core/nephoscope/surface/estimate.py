@@ -1,7 +1,5 @@
 """One estimate of the clear surface, for all steps. Its numbers are our choices."""
 
-from collections.abc import Callable
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,31 +33,32 @@ class Surface(NamedTuple):
 
 def clear_surface(scene: Scene, is_clear: Array, reach_km: float = REACH_KM) -> Surface:
     """The first guess, corrected by clear pixels nearby. A scene's own clear_bt_11 goes first."""
-    kelvin, trust = _estimate(scene, is_clear, reach_km)
+    kelvin, trust = _estimate(scene, is_clear, reach_km, with_trust=True)
     at_sea = scene.array("land") == 0
     known = at_sea & ~np.isnan(_variable(scene, "skin_temperature"))
-    return Surface(kelvin, np.maximum(trust(), known | ~np.isnan(_composite(scene))))
+    return Surface(kelvin, np.maximum(trust, known | ~np.isnan(_composite(scene))))
 
 
 def clear_bt_11(scene: Scene) -> Array:
     """The same bt_11, from the pixels that `cloud_mask` is sure are clear."""
-    return _estimate(scene, scene.array("cloud_mask") == 0, REACH_KM)[0]
+    return _estimate(scene, scene.array("cloud_mask") == 0, REACH_KM, with_trust=False).bt_11
 
 
-def _estimate(scene: Scene, is_clear: Array, reach_km: float) -> tuple[Array, Callable[[], Array]]:
+def _estimate(scene: Scene, is_clear: Array, reach_km: float, *, with_trust: bool) -> Surface:
     names = ("latitude", "longitude", "land", "elevation", "solar_zenith", "view_zenith", *WEATHER)
     pixels: dict[str, Any] = {name: _variable(scene, name) for name in names}
     kelvin = map_blocks(guess.first_guess, **pixels, day_of_year=scene.time.timetuple().tm_yday)
-    trust: Callable[[], Array] = partial(np.zeros_like, kelvin)
+    trust = np.zeros((), np.float32)
     if cells := _cells(scene, pixels["land"] == 1):
         count, total = cells.typical(scene.array("bt_11") - kelvin, is_clear, reach_km)
         departure = total / np.maximum(count, _ENOUGH_PIXELS)
         needed = np.maximum((np.minimum(departure, 0) / _COOLING_K) ** 2, _ENOUGH_PIXELS)
         share = np.minimum(np.maximum(count, _ENOUGH_PIXELS) / needed, 1)
-        kelvin += cells.at_pixels(share * departure)[0]
-        trust = lambda: cells.at_pixels(share * np.minimum(count / _ENOUGH_PIXELS, 1))[0]
+        kelvin += cells.at_pixels(share * departure)
+        if with_trust:
+            trust = cells.at_pixels(share * np.minimum(count / _ENOUGH_PIXELS, 1))
     given = _composite(scene)
-    return np.where(np.isnan(given), kelvin, given) if given.ndim else kelvin, trust
+    return Surface(np.where(np.isnan(given), kelvin, given) if given.ndim else kelvin, trust)
 
 
 def _composite(scene: Scene) -> Array:
@@ -99,7 +98,7 @@ def sea_level_air(scene: Scene, clear: Array) -> Array:
 
 
 def _mean(cells: Cells, count: Array, total: Array) -> Array:
-    return cells.at_pixels(total / np.where(count > 0, count, np.nan))[0]
+    return cells.at_pixels(total / np.where(count > 0, count, np.nan))
 
 
 def _cells(scene: Scene, land: Array) -> Cells | None:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from nephoscope._util.arrays import Array
-from nephoscope.surface.climate import surface_kelvins
 from nephoscope.geo.angles import radians
+from nephoscope.surface.climate import surface_kelvins
 
 LAPSE_K_PER_M = 0.005
 """High ground warms the air over it, so it cools less with height than free air does."""
