@@ -14,7 +14,7 @@ from nephoscope.field import Field
 from nephoscope.profile import LEVEL_NAME, PRESSURES
 from nephoscope.variables import VARIABLES, Variable
 
-__all__ = ["PRESSURES", "model_field", "model_name"]
+__all__ = ["PRESSURES", "model_field", "model_name", "require_one_member"]
 
 # By ecCodes' short name, or that of ECMWF's NetCDF files.
 _AT_THE_SURFACE = {
@@ -69,6 +69,15 @@ def model_field(name: str, read: Callable[[slice, slice], Array], units: str, pa
         return np.asarray(values.clip(low, high))
 
     return Field(checked, {"units": variable.units})
+
+
+def require_one_member(count: int, path: Path) -> None:
+    """Refuse an ensemble, since any one member would be an arbitrary choice."""
+    if count > 1:
+        raise InputError(
+            f"{path} holds {count} members of an ensemble. Give a file with one of them, or with "
+            "their mean."
+        )
 
 
 def _variable(name: str) -> Variable:

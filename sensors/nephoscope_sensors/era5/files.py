@@ -15,7 +15,7 @@ import numpy as np
 import nephoscope as ns
 from nephoscope.toolkit.arrays import Array
 from nephoscope.toolkit.cf import decode_times
-from nephoscope.toolkit.models import model_field, model_name
+from nephoscope.toolkit.models import model_field, model_name, require_one_member
 from nephoscope.toolkit.netcdf import holds_netcdf, open_netcdf
 
 _TIMES, _LEVELS = ("valid_time", "time"), ("pressure_level", "level", "isobaricInhPa")
@@ -98,6 +98,7 @@ def _part(path: Path, plain: Path) -> Part:
         time = next((file[name] for name in _TIMES if name in file.variables), None)
         if time is None or time.ndim > 1:
             raise ns.InputError(f"{path} has no single axis of time. Give one run of the model.")
+        require_one_member(len(file.dimensions.get("number", ())), path)
         times = decode_times(np.atleast_1d(time[:]), vars(time), f"'{time.name}' in {path}")
         axis = next((file[name] for name in _LEVELS if name in file.variables), None)
         pressures = [] if axis is None else np.atleast_1d(axis[:]).tolist()

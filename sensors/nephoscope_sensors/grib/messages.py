@@ -12,7 +12,7 @@ import numpy as np
 import nephoscope as ns
 from nephoscope.toolkit.arrays import Array
 from nephoscope.toolkit.extras import require_extra
-from nephoscope.toolkit.models import model_field, model_name
+from nephoscope.toolkit.models import model_field, model_name, require_one_member
 
 _LOCK = threading.RLock()
 _CENTRES = {"kwbc": "NCEP", "ecmf": "ECMWF"}
@@ -72,7 +72,7 @@ def _opened(path: Path) -> Iterator[tuple[Any, Any]]:
 
 @lru_cache(maxsize=1024)
 def _listed(path: Path, *_version: int) -> list[Message]:
-    found, seen = [], set()
+    found, seen, members = [], set(), set()
     grids: dict[str, ns.Grid] = {}
     with _opened(path) as (eccodes, file):
         while (handle := eccodes.codes_grib_new_from_file(file)) is not None:
@@ -84,12 +84,15 @@ def _listed(path: Path, *_version: int) -> list[Message]:
                         grids[key] = _grid(eccodes, handle, path)
                     time = f"{get('validityDate')}T{get('validityTime'):04}"
                     slot = ns.Slot(time, _CENTRES.get(get("centre"), str(get("centre")).upper()))
+                    if eccodes.codes_is_defined(handle, "number"):
+                        members.add(get("number"))
                     run = get("dataDate"), get("dataTime")
                     found.append(
                         Message(slot, name, get("units"), run, grids[key], path, get("offset", int))
                     )
             finally:
                 eccodes.codes_release(handle)
+    require_one_member(len(members), path)
     if not found:
         raise ns.InputError(
             f"{path} has no field that Nephoscope uses, only {', '.join(sorted(seen)[:12])}. Give "

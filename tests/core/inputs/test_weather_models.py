@@ -220,6 +220,25 @@ def test_a_bad_grib_file_is_named_with_its_fault(samples, tmp_path, content, cau
         with_model([tmp_path / "bad.grib"]).array("skin_temperature")
 
 
+def test_an_ensemble_is_refused(samples, tmp_path):
+    def as_member(number):
+        def change(handle):
+            eccodes.codes_set(handle, "productDefinitionTemplateNumber", 1)
+            eccodes.codes_set(handle, "number", number)
+            return True
+
+        return rewritten(samples / "weather-models/gfs-surface-2023031800.grib2", change)
+
+    (tmp_path / "one.grib").write_bytes(b"".join(as_member(1)))
+    (tmp_path / "two.grib").write_bytes(b"".join(as_member(1) + as_member(2)))
+    with xr.open_dataset(samples / "weather-models/era5-new-surface.nc") as era5:
+        era5.drop_vars("number").expand_dims(number=2).to_netcdf(tmp_path / "two.nc")
+    assert "skin_temperature" in ns.open(tmp_path / "one.grib")[0]
+    for name in ("two.grib", "two.nc"):
+        with pytest.raises(ns.InputError, match=f"{name} holds 2 members"):
+            ns.open(tmp_path / name)
+
+
 def test_geopotential_given_as_height_is_refused(samples, tmp_path):
     path = shutil.copyfile(samples / "weather-models/era5-new-levels.nc", tmp_path / "bad.nc")
     with netCDF4.Dataset(path, "a") as file:
