@@ -61,9 +61,11 @@ COVER, INSIDE, OUTSIDE = bank((60, 70), slice(15, 45), slice(15, 55))
 @pytest.mark.parametrize("land", [0, 1])
 @pytest.mark.parametrize(
     ("top", "expected"),
-    [({}, FOG), ({"rough_k": 1.8}, STRATUS), ({"top_k": -17}, STRATUS), ({"top_k": -30}, OTHER)],
+    [({}, FOG), ({"rough_k": 1.8}, STRATUS), ({"top_k": -17}, None), ({"top_k": -30}, OTHER)],
 )
 def test_fog_is_low_and_smooth(time, land, top, expected):
+    if expected is None:  # Over land that the sun has not warmed, such a top is above 2.5 km.
+        expected = OTHER if land and time == NIGHT else STRATUS
     found = classes(simulated(time, COVER, land=land, **top))
     assert (found[INSIDE] == expected).mean() > 0.9
     assert (found[OUTSIDE] == CLEAR).mean() > 0.97
@@ -159,6 +161,9 @@ def test_the_valley_fog_of_a_real_morning(labelled):
     rhine, alps, front = np.s_[106:116, 104:112], np.s_[134:, 170:230], np.s_[:50, :160]
     assert fog[rhine].mean() > 0.8
     assert max(fog[alps].mean(), fog[front].mean()) < 0.01
+    stratus = result.scene.array("fog") == STRATUS
+    assert stratus[front].mean() < 0.05
+    assert not stratus[result.scene.array("bt_11") < 255].any()
     warm_side_of_the_front = np.s_[50:110, :30]
     assert fog[warm_side_of_the_front].mean() < 0.05
     options = {"hours": "all", "tolerance_minutes": 30, "variable": "fog"}

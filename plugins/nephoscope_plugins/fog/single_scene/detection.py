@@ -27,7 +27,7 @@ def single_scene_fog(
     if (low := classes == FOG_OR_STRATUS).any():
         classes[low], probability[low] = judge_tops(pixels, classes, surface, pixel_km, limits)
         # At its rim, higher cloud fills only a part of the pixel, and so seems low.
-        higher = pixels["bt_11"] - surface.bt_11 <= -limits.low_cloud_depth_k
+        higher = surface.is_far_below(pixels["bt_11"], limits.low_cloud_depth_k)
         classes[(classes == STRATUS) & box_maximum(higher, _RIM_PIXELS)] = OTHER_CLOUD
         probability[classes == OTHER_CLOUD] = np.nan
     return classes, probability

@@ -36,7 +36,8 @@ class Parameters:
     )
     low_cloud_depth_k: float = ns.parameter(
         22.0,
-        doc="Low cloud is less than this below the surface. The default was chosen for Nephoscope.",
+        doc="Low cloud is less than this below the sea. Over land it is 0.6 times this, which is 2 "
+        "km, and more in sunshine. The default was chosen for Nephoscope.",
         units="K",
         above=0,
     )

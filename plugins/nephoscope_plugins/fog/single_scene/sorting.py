@@ -91,9 +91,8 @@ def _sort(pixels: Mapping[str, Array], surface: Surface, limits: Parameters) -> 
         colder = contrast + surface.error_k
         cloudy |= (colder < -limits.low_cloud_depth_k) | (~land & ~clear & (colder < -8))
     droplets, faint, is_told = _droplets(pixels, surface, signs, cloudy, limits)
-    high = (
-        (contrast - surface.error_k <= -limits.low_cloud_depth_k) | (bt_11 < ICE_TOP_K) | signs.thin
-    )
+    high = surface.is_far_below(bt_11 - surface.error_k, limits.low_cloud_depth_k)
+    high |= (bt_11 < ICE_TOP_K) | signs.thin
     high |= ~surface.is_known & (bt_11 < _FREEZING_FOG_K - 10)
     # Cloud that no channel can question may be fog, if it is as warm as fog.
     maybe = cloudy & ~is_told & (contrast >= limits.top_range_k[0] - surface.error_k)

@@ -9,7 +9,7 @@ from nephoscope.toolkit.windows import box_count, box_mean, box_statistics
 from nephoscope_plugins.fog import CLEAR, FOG, FOG_OR_STRATUS, STRATUS
 from nephoscope_plugins.fog.clear_sea import COLDEST_SEA_K
 from nephoscope_plugins.fog.single_scene.parameters import Parameters
-from nephoscope_plugins.fog.single_scene.surface import Surface
+from nephoscope_plugins.fog.single_scene.surface import WARMING_COSINE, Surface
 from nephoscope_plugins.fog.single_scene.terrain import read_terrain
 
 # About the 0.1 degree in which Heo and others measured the texture.
@@ -25,8 +25,6 @@ _VISIBLE = ("refl_red", "refl_nir", "refl_blue")
 # Over land, fog is shallower than at sea, and lies under an inversion.
 _LAND_DEPTH = 0.8
 _LAPSE_K_PER_M = 0.0065  # U.S. Standard Atmosphere, 1976.
-# Once the sun is this high, the clear ground warms above the air in which fog lies.
-_WARMING_COSINE, _WARMING_K = 0.3, 20.0
 # The probability of fog goes from one end of its class's range to the other over about this.
 _CONTRAST_SCALE_K = 4.0
 _PROBABILITIES = {FOG: (0.6, 0.95), FOG_OR_STRATUS: (0.4, 0.6), STRATUS: (0.02, 0.4)}
@@ -76,11 +74,10 @@ def judge_tops(
         inner = np.where(box_count(low, 3) == 9, pixels[names[0]], np.nan)
         boxes = box_statistics(inner, box, min_count=_LEAST_TEXTURE_PIXELS)
         mottled = box_mean(boxes.deviation / np.maximum(boxes.mean, 0.05), area)[low]
-        rough |= by_day & (sun > _WARMING_COSINE) & (mottled > _CELLULAR)
+        rough |= by_day & (sun > WARMING_COSINE) & (mottled > _CELLULAR)
     at_sea, warmest = limits.top_range_k
     coldest = np.where(sea, at_sea, _LAND_DEPTH * at_sea)
-    warming = _WARMING_K * np.maximum(sun - _WARMING_COSINE, 0) * ~sea
-    above_limit = contrast - (coldest - warming - surface.error_k[low])
+    above_limit = contrast - (coldest - surface.warming_k[low] - surface.error_k[low])
     raised = (above_limit < 0) | (
         sea & ~surface.is_known[low] & (bt_11[low] < COLDEST_SEA_K + coldest)
     )
