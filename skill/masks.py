@@ -1,15 +1,17 @@
 """The cloud mask, and the snow map that stands on it, against reference masks."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 
 import nephoscope as ns
 from nephoscope.toolkit.arrays import UNDETERMINED, Array, is_cloudy
-from nephoscope_plugins.cloud_mask.single_scene.mask import Mask, single_scene_mask
-from nephoscope_plugins.cloud_mask.single_scene.scenes import with_surroundings
+from nephoscope_plugins.cloud_mask import constants
+from nephoscope_plugins.cloud_mask.single_scene.mask import Mask
+from nephoscope_plugins.cloud_mask.single_scene.scenes import mask_of
 from nephoscope_plugins.cloud_mask.single_scene.weights import Weights, read_weights
 from nephoscope_plugins.evaluation.validation.conditions import Conditions
 from skill.labelled import FOLDS, SAMPLES, Labelled, goes_pixels, labelled_scenes, weights_from
@@ -20,11 +22,14 @@ _CHANNEL_SETS = {"3.7 and 11 µm": _SOLAR | {"bt_12"}, "11 µm alone": _SOLAR | 
 _BY = Conditions("light+surface,light+snow")
 _SNOW_ALBEDO = 0.8
 """NSRDB gives snow an albedo of 0.87."""
+_AIR_ERRORS_K = (1, 2, 3, 4, 5, 6)
 _Pairs = dict[tuple[str, str], list[tuple[Array, Array, Array]]]
 
 
-def _mask(scene: ns.Scene, weights: Weights, without: set[str] | None = None) -> Mask:
-    return single_scene_mask(with_surroundings(scene, without or ()), weights)
+def _mask(scene: ns.Scene, weights: Weights, without: Collection[str] = ()) -> Mask:
+    kept = {name: scene[name] for name in scene if name not in without}
+    fewer = ns.Scene(kept, grid=scene.grid, time=scene.time, satellite=scene.satellite)
+    return mask_of(fewer if without else scene, weights)
 
 
 def _add(
@@ -55,7 +60,7 @@ def _rows(product: str, pairs: _Pairs, unit: str = "scenes") -> Iterator[Row]:
     sizes: dict[str, set[int]] = defaultdict(set)
     for (title, part), found in pairs.items():
         said, there, blocks = map(np.concatenate, zip(*found, strict=True))
-        is_all_again = "µm" not in part and said.size in sizes[title]
+        is_all_again = "µm" not in part and "left out" not in part and said.size in sizes[title]
         if said.size and not is_all_again:
             sizes[title].add(said.size)
             yield detection(
@@ -119,4 +124,20 @@ def goes() -> Iterator[Row]:
     for one, own in ((scene, parts), (bare, {"11 µm, air temperature, terrain": parts["all"]})):
         said = _mask(one, weights).probability
         _add(pairs, "GOES, nine sites in winter; NSRDB", own, said, truth.to_numpy()[None], site)
+    for name, said in zip(
+        ("all", "11 µm"), _site_left_out((scene, bare), truth, site), strict=True
+    ):
+        own = {f"{name}, one site left out": parts["all"]}
+        _add(pairs, "GOES, nine sites in winter; NSRDB", own, said, truth.to_numpy()[None], site)
     yield from _rows("Cloud mask", pairs, "sites")
+
+
+def _site_left_out(scenes: Sequence[ns.Scene], truth: pd.Series, site: Array) -> Array:
+    """Each site is judged with the error of the model's air that suits the other eight best."""
+    tried = []
+    for kelvin in _AIR_ERRORS_K:
+        with patch.object(constants, "LAND_ERROR_FROM_AIR_K", kelvin):
+            tried.append([_mask(one, read_weights(None)).probability for one in scenes])
+    right = (np.array(tried) >= 0.5) == (truth.to_numpy() > 0)
+    best = [right[..., site != one].sum(axis=(1, 2, 3)).argmax() for one in range(site.max() + 1)]
+    return np.choose(np.array(best)[site], tried)

@@ -50,10 +50,13 @@ FIRE_NOISE_K = 0.3  # A fire can be this much colder than a neighbour.
 COLD_MARGIN_K = 6
 # How far clear sky can lie below a model's value. The margin is half of this.
 SEA_ERROR_K, SEA_ERROR_FROM_AIR_K, SEA_ICE_ERROR_K = 4.0, 6.0, 8.0
-LAND_ERROR_K, LAND_ERROR_FROM_AIR_K = 7.0, 3.0  # Models know the air better than the ground.
-SUNLIT_ERROR_K, INVERSION_ERROR_K, ERROR_K_PER_M = 14.0, 2.0, 0.003
+LAND_ERROR_K, LAND_ERROR_FROM_AIR_K = 7.0, 2.0  # Models know the air better than the ground.
+SUNLIT_ERROR_K = 14.0
+# Two 99th percentiles. In a GFS forecast for January, the skin at night lies this much further
+# below the air where it is frozen. Land departs from its cell of 0.5 degrees by 0.6 of its height.
+INVERSION_ERROR_K, ERROR_K_PER_M = 2.5, 0.6 * LAPSE_K_PER_M
 # Signs of an inversion, each less bt_11, after Liu and others (2004). The last is bt_11 - bt_12.
-INVERSION_7_3_K, INVERSION_13_3_K, INVERSION_12_K = (-16, -8), (-12, -7), (1.0, 0.3)
+INVERSION_7_3_K, INVERSION_13_3_K, INVERSION_12_K = (-16, -8), (-12, -7), (0.3, -0.2)
 
 # The test `bright`.
 SURFACE_SCORE = -0.5  # A pixel with a lower score shows the surface.
@@ -126,6 +129,10 @@ LEAST_CLEAR_SHARE = 0.03
 # The second look, against the clear surface that confidently clear pixels have corrected.
 BELOW_CLEAR_SEA_K, BELOW_CLEAR_LAND_K, BELOW_SUNLIT_LAND_K = 6, 12, 12
 WHEN_SURELY_CLEAR = 2  # Times these.
+# Cloud keeps the ground warm, so a gap in an overcast lies less below even a first guess.
+OVERCAST_SHARE, BELOW_IN_GAP_K = 0.5, 8
+BRIGHT_GROUND_K, BRIGHT_GROUND_DEGREES = 6, 60  # Less below the surface, and a higher sun.
+BRIGHT_GROUND_PROBABILITY = 0.4
 
 # The features of the fitted weights.
 CLEAR_LINE_SLOPE = 0.5  # Of blue against red: Zhang, Guindon and Cihlar (2002).

@@ -1,5 +1,6 @@
 """The default mask with terrain, a weather model and the channels for thin cloud."""
 
+import numpy as np
 import pytest
 
 import nephoscope as ns
@@ -56,3 +57,24 @@ def test_a_real_front_over_californias_lowland_is_never_clear(samples):
     front = (bt_11 < 260) & (longitude < -121) & (latitude < 42)
     assert front.sum() > 10_000
     assert (mask[front] >= 2).all()
+
+
+def test_real_salt_flats_are_mostly_not_cloud_but_the_cloud_beside_them_is(samples):
+    (scene,) = ns.open(samples / "abi-day")
+    cloudy = ns.use("cloud_mask.single_scene")(scene)["cloud_mask"].values >= 2
+    longitude, latitude = scene.grid.lonlat()
+    assert cloudy[(abs(longitude + 113.6) < 0.7) & (abs(latitude - 40.6) < 0.8)].mean() < 0.15
+    assert cloudy[40:60, 395:415].mean() > 0.95
+
+
+def test_cold_ground_at_night_is_doubted_only_in_a_gap_of_an_overcast():
+    def middle(around):
+        bt_11 = np.full((60, 60), around)
+        bt_11[28:33, 28:33] = 261
+        channels = {"bt_11": bt_11, "bt_3_7": bt_11 + 0.5, "bt_12": bt_11 + 0.2}
+        grid = make_grid(bt_11.shape, pixel_km=2, longitude=-122, latitude=39)
+        scene = make_scene(grid=grid, time="2019-12-01T10:00", land=1, elevation=1000, **channels)
+        return ns.use("cloud_mask.single_scene")(scene)["cloud_mask"].values[30, 30]
+
+    assert middle(around=261.0) < 2
+    assert middle(around=230.0) >= 2

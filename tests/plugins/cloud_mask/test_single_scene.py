@@ -10,6 +10,7 @@ from helpers.cf_suite import cf_errors
 from nephoscope._util import blocks
 from nephoscope.testing import make_grid, make_scene
 from nephoscope.toolkit.arrays import is_cloudy
+from nephoscope_plugins.cloud_mask import TESTS
 
 NIGHT = "2021-04-15T15:00"
 NAMES = ("refl_blue", "refl_red", "refl_nir", "refl_swir", "bt_3_7", "bt_11", "bt_12")
@@ -147,13 +148,16 @@ def test_sun_glint_is_not_cloud_but_the_same_brightness_elsewhere_is():
 
 
 @pytest.mark.parametrize("sample", ["abi-day", "abi-night", "seviri-europe"])
-def test_a_crop_equals_the_whole_away_from_its_edge(samples, sample, monkeypatch):
+@pytest.mark.parametrize("second_look", [False, True])
+def test_a_crop_equals_the_whole_away_from_its_edge(samples, sample, second_look, monkeypatch):
     (scene,) = ns.open(samples / sample)
-    whole = run(scene)["cloud_probability"].values
+    tests = TESTS if second_look else [test for test in TESTS if test != "cold"]
+    step = ns.use("cloud_mask.single_scene", tests=tests)
+    whole = step(scene)["cloud_probability"].values
     monkeypatch.setattr(blocks, "BLOCK_SIDE", 100)
     monkeypatch.setattr(blocks, "_SIDE_IN_MARGINS", 1)
-    part = run(scene.crop(slice(37, 311), slice(101, 403)))["cloud_probability"].values
-    margin = int(70 / scene.grid.pixel_km[0])
+    part = step(scene.crop(slice(37, 311), slice(101, 403)))["cloud_probability"].values
+    margin = int((step.margin_km if second_look else 70) / scene.grid.pixel_km[0])
     inner = np.s_[margin:-margin, margin:-margin]
     # The probability is rounded to a 256th, so a last bit can move it by one such step.
     np.testing.assert_allclose(part[inner], whole[37:311, 101:403][inner], atol=0.004)

@@ -38,6 +38,9 @@ class SingleScene(ns.Step):
     deserts at night, sea ice, sun glint), the highest score decides. The result is
     `cloud_probability`, and the classes change at 0.1, 0.5 and 0.9.
 
+    A second look compares each pixel with the clear surface nearby. What is far colder becomes
+    cloud. Warm land that is merely bright, such as salt, becomes probably clear.
+
     Where no test can see low cloud, the probability is at least 0.3. `cloud_tests` has a bit for
     each test that found a cloudy pixel, and `cloud_tests_run` for each test that ran. The
     last four tests follow MODIS's mask (Ackerman and others, 2010). The other thresholds were

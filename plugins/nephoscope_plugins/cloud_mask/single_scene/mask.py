@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nephoscope.toolkit.arrays import UNDETERMINED, Array
+from nephoscope.toolkit.arrays import UNDETERMINED, Array, is_cloudy
 from nephoscope.toolkit.surface import Surface
+from nephoscope.toolkit.windows import box_count
 from nephoscope_plugins.cloud_mask import TESTS, evidence, physics
 from nephoscope_plugins.cloud_mask import constants as c
 from nephoscope_plugins.cloud_mask.pixels import UNKNOWN, Pixels, formulas_in, share
@@ -97,21 +98,35 @@ def single_scene_mask(
 
 
 def second_look(
-    mask: Mask, variables: Mapping[str, Array], surface: Surface, sensitivity: float
+    mask: Mask, variables: Mapping[str, Array], surface: Surface, nearby: int, sensitivity: float
 ) -> Mask:
-    """The test `cold` again, now that the clear pixels of `mask` have corrected the surface."""
-    on_land = c.BELOW_CLEAR_LAND_K + c.BELOW_SUNLIT_LAND_K * physics.sun_cosine(
-        variables["solar_zenith"]
-    )
+    """Now that the clear pixels of `mask` have corrected the surface, compare with that."""
+    known, colder = surface.trust > 0.5, surface.bt_11 - variables["bt_11"]
+    side, sun = 2 * nearby + 1, physics.sun_cosine(variables["solar_zenith"])
+    overcast = box_count(is_cloudy(mask.classes), side) > int(c.OVERCAST_SHARE * side**2)
+    in_gap = overcast & (mask.classes == 1) & (sun == 0) & (variables["land"] == 1)
+    on_land = c.BELOW_CLEAR_LAND_K + c.BELOW_SUNLIT_LAND_K * sun
     limit = np.where(variables["land"] == 1, on_land, c.BELOW_CLEAR_SEA_K)
+    limit[in_gap] = c.BELOW_IN_GAP_K
     limit *= np.where(mask.classes == 0, np.float32(c.WHEN_SURELY_CLEAR), 1)
-    score = (surface.bt_11 - variables["bt_11"] - limit) / (limit / 2) + sensitivity
-    fires = (score >= 0) & (surface.trust > 0.5) & (mask.classes < 2)
+    score = (colder - limit) / (limit / 2) + sensitivity
+    fires = (score >= 0) & (known | in_gap) & (mask.classes < 2)
     probability, classes, fired = mask.probability.copy(), mask.classes.copy(), mask.fired.copy()
     odds = _LOG_ODDS_PER_SCORE * np.minimum(score[fires], c.SUREST_SCORE)
     probability[fires], classes[fires] = _graded(probability_of(odds, fires[fires]))
     fired[fires] = 1 << TESTS.index("cold")
+    ground = known & (colder < c.BRIGHT_GROUND_K) & _only_bright(mask, variables)
+    probability[ground], classes[ground] = _graded(np.float32([c.BRIGHT_GROUND_PROBABILITY]))
+    fired[ground] = 0
     return Mask(probability, classes, fired, mask.ran)
+
+
+def _only_bright(mask: Mask, variables: Mapping[str, Array]) -> Array:
+    """Salt and sand are as bright as cloud, but show no droplets and warm in a high sun."""
+    bright, droplets = (1 << TESTS.index(test) for test in ("bright", "warm_3_7"))
+    warm = (variables["bt_11"] > c.FROZEN_SEA_K) & (variables["land"] == 1)
+    sunny = variables["solar_zenith"] < c.BRIGHT_GROUND_DEGREES
+    return np.asarray((mask.fired == bright) & (mask.ran & droplets > 0) & warm & sunny)
 
 
 def _graded(probability: Array) -> tuple[Array, Array]:

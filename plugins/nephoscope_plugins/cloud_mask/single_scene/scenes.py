@@ -34,7 +34,8 @@ def mask_of(
     if "cold" not in tests or not sizes.margin:
         return mask
     surface = clear_surface(scene, mask.classes == 0)
-    return map_blocks(second_look, mask, variables, surface, sensitivity)
+    nearby = sizes.nearby_pixels
+    return map_blocks(second_look, mask, variables, surface, nearby, sensitivity, margin=nearby)
 
 
 def with_surroundings(scene: ns.Scene, without: Collection[str] = ()) -> dict[str, Array]:
