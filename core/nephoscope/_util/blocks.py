@@ -13,7 +13,7 @@ _Made = TypeVar("_Made")
 _Region = tuple[slice, ...]
 
 # These set the speed alone: a block's temporaries stay in the processor's cache.
-BLOCK_SIDE, _SIDE_IN_MARGINS = 320, 24
+BLOCK_SIDE, _SIDE_IN_MARGINS = 400, 24
 
 
 def map_blocks(
@@ -60,7 +60,9 @@ def map_blocks(
 
 
 def _spans(length: int, margin: int) -> list[slice]:
-    count = max(1, math.ceil(length / max(BLOCK_SIDE, _SIDE_IN_MARGINS * margin)))
+    side = max(BLOCK_SIDE, _SIDE_IN_MARGINS * margin)
+    # A block with its margin is not cut again by a helper that it calls.
+    count = 1 if length < 1.5 * side else math.ceil(length / side)
     return [slice(*ends) for ends in pairwise(length * i // count for i in range(count + 1))]
 
 
