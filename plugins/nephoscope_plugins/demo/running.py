@@ -2,9 +2,12 @@
 
 import io
 from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import redirect_stderr
 from importlib.util import find_spec
+from multiprocessing import get_context
 from pathlib import Path
+from typing import TypeVar
 
 import attrs
 import numpy as np
@@ -21,6 +24,7 @@ from nephoscope_plugins.demo.ranking import FITTING_SCENES, METHODS, rank_method
 from nephoscope_plugins.demo.scores import TERMS
 from nephoscope_plugins.demo.weather import DAYS, Weather, simulate
 
+_Made = TypeVar("_Made")
 _CLEAR, _FOG, _STRATUS, *_ = ns.VARIABLES["fog"].colours
 _COLOURS = {"clear": _CLEAR, "fire": "#ff00aa", "flood": "#00c8ff", "cirrus": "#f3ecff"}
 _COLOURS |= {"altostratus": "#4db380", "cumulus": "#b79ce8", "stratus": _STRATUS, "fog": _FOG}
@@ -28,13 +32,18 @@ _COLOURS |= {"altostratus": "#4db380", "cumulus": "#b79ce8", "stratus": _STRATUS
 
 def run_demo(out: Path, say: Callable[[str], object]) -> None:
     say("Making products from SIMULATED images of Korea.")
-    # The chains' notes to users, such as that on twilight, are in the report and its loop.
-    with redirect_stderr(io.StringIO()):
-        _report(out).write(out / "report.html")
+    with ProcessPoolExecutor(1, get_context("spawn")) as beside:
+        _quietly(_report, out, beside).write(out / "report.html")
     say(f"Open {out / 'report.html'}")
 
 
-def _report(out: Path) -> HtmlReport:
+def _quietly(work: Callable[..., _Made], *arguments: object) -> _Made:
+    """The chains' notes to users, such as that on twilight, are in the report and its loop."""
+    with redirect_stderr(io.StringIO()):
+        return work(*arguments)
+
+
+def _report(out: Path, beside: Executor) -> HtmlReport:
     weathers = simulate()
     writing = ns.Chain(output={"formats": ["gk2a_l1b"]})
     files = writing.run([observe(weather) for weather in weathers], out / "simulated-input").files
@@ -43,10 +52,15 @@ def _report(out: Path) -> HtmlReport:
     weathers = [attrs.evolve(weather, grid=grid) for weather in weathers]
     morning = next_morning(*weathers[-2:])
     scenes = [observe(weather) for weather in morning]
+    arrival = beside.submit(_quietly, write_morning, morning, scenes, loop := out / "loop.html")
+    ranking = beside.submit(rank_methods, weathers, files, out)
+    truths = [weathers[-2 if case.at_night else -1] for case in CASES]
+    written = [_run(case, files, truth, out) for case, truth in zip(CASES, truths, strict=True)]
 
     report = HtmlReport("Nephoscope demo", simulated=True)
-    arrival = write_morning(morning, scenes, loop := out / "loop.html")
-    report.text(f"A west wind brings sea fog ashore. {arrival} Click {AIRPORT} to see this.")
+    report.text(
+        f"A west wind brings sea fog ashore. {arrival.result()} Click {AIRPORT} to see this."
+    )
     report.loop(loop)
     report.text(
         "The chain is fog-any-hour. It can take cumulus for low stratus. The command view makes "
@@ -64,11 +78,10 @@ def _report(out: Path) -> HtmlReport:
     _link(report, out, [out / "simulated-input"])
     report.heading("How to read the scores")
     report.table(pd.DataFrame(TERMS.items(), columns=["Term", "Meaning"]))
-    for case in CASES:
-        _add_case(report, case, files, weathers[-2 if case.at_night else -1], out)
+    for case, own, truth in zip(CASES, written, truths, strict=True):
+        _add_case(report, case, own, truth, out)
     _add_nowcast(report, morning[-2], scenes[-3:], out)
 
-    ranking = rank_methods(weathers, files, out)
     report.heading("Cloud amount against observers")
     report.text(
         "Each simulated observer's sky is ray-traced through the clouds, with their sides and "
@@ -76,18 +89,23 @@ def _report(out: Path) -> HtmlReport:
         f"first {FITTING_SCENES} days, and all are scored on the rest, in tenths of the sky. The "
         "95% interval comes from resampling whole days."
     )
-    report.table(ranking)
+    report.table(ranking.result())
     _link(report, out, [*sorted(out.glob("simulated-*.csv")), out / "comparison/comparison.csv"])
     return report
 
 
-def _add_case(report: HtmlReport, case: Case, files: list[Path], truth: Weather, out: Path) -> None:
+def _run(case: Case, files: list[Path], truth: Weather, out: Path) -> list[Path]:
     output = {
         "formats": ["netcdf", "png"],
         "options": {"png": {"variables": case.shown}},
         "slots": {"start": truth.time, "end": truth.time},
     }
-    written = ns.Chain(case.steps, name=case.chain, output=output).run(files, out).files
+    return ns.Chain(case.steps, name=case.chain, output=output).run(files, out).files
+
+
+def _add_case(
+    report: HtmlReport, case: Case, written: list[Path], truth: Weather, out: Path
+) -> None:
     report.heading(case.title)
     words = (f"At {both_times(truth.time)}.", case.paper and f"After {case.paper}.", case.remark)
     report.text(" ".join(filter(None, words)))
