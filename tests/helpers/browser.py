@@ -125,7 +125,7 @@ def compare_with_file(page, path, name, *, side=4, tap=False):
             pixel = np.unravel_index(np.nanargmin(apart), apart.shape)
             assert apart[pixel] < 0.001, f"no pixel has its centre at {seen}"
             if np.isnan(values[pixel]):
-                assert text in ("unknown", "not determined"), seen
+                assert text in ("unknown", "no cloud, or unknown", "not determined"), seen
             else:
                 number, decimals = re.match(r"(-?\d+\.?(\d*))", text).groups()
                 half_a_digit = 0.5001 * 10.0 ** -len(decimals)

@@ -19,6 +19,13 @@ def meanings_of(attributes: Mapping[str, Any], codes: list[int]) -> tuple[str, .
     return tuple(map(_spelt_out, words) if len(words) == len(codes) else map(str, codes))
 
 
+def no_value_in(name: str, *, has_classes: bool) -> str:
+    """What a legend calls the pixels without a value."""
+    if has_classes:
+        return "not determined"
+    return "no cloud, or unknown" if name.startswith(("cloud_top_", "cloud_base_")) else "unknown"
+
+
 def _spelt_out(word: str) -> str:
     # Only the vocabulary's wavelengths: elsewhere two numbers may be a range.
     wavelength = r"(?<![^_])(1_38|2_2|3_7|6_2|6_9|7_3|8_6|9_6|13_3)(_um)?(?![^_])"

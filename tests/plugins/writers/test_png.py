@@ -144,7 +144,7 @@ def test_unknown_has_a_colour_of_its_own(name):
     values = np.where(KOREA.lonlat()[1] > 36, np.nan, 1.0)
     scale = draw_map(axes, make_scene(grid=KOREA, **{name: values}), name)
     key = legend_colours(axes.figure)
-    unknown = key.get("unknown", key.get("not determined"))
+    (unknown,) = (key[words] for words in key if words.endswith(("unknown", "not determined")))
     assert (axes.images[0].get_array()[-1, 500, :3] == unknown).all()
     used = 255 * scale.cmap(np.linspace(0, 1, 256))[:, :3]
     assert np.linalg.norm(used - unknown, axis=1).min() > 40

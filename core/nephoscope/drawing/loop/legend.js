@@ -1,9 +1,7 @@
 // Values in words, and the legend.
 
-const unknownWord = (layer) => (layer.kind === "field" ? "unknown" : "not determined");
-
 function meaningOf(layer, value) {
-  if (Number.isNaN(value)) return unknownWord(layer);
+  if (Number.isNaN(value)) return layer.noValue;
   if (layer.kind === "field") return `${value} ${layer.units}`.trim();
   if (layer.kind === "classes") return layer.classes[layer.codes.indexOf(value)];
   const set = layer.flags.filter((flag) => isSet(flag, value)).map((flag) => flag.meaning);
@@ -46,7 +44,7 @@ function legendOf({ layer, backdrop, under }) {
       rows.push(node("div", "", swatch(drawn && layer.colours[i]), drawn ? meaning : `${meaning} (see-through)`));
     });
   }
-  if (layer) rows.push(node("div", "", swatch(null, "hatched"), unknownWord(layer)));
+  if (layer) rows.push(node("div", "", swatch(null, "hatched"), layer.noValue));
   if (under && backdrop.limits && backdrop !== layer) rows.push(...colourBar(backdrop));
   return rows;
 }

@@ -17,7 +17,7 @@ from nephoscope.drawing.loop.film import Film, Frame, Layer, Progress, clock, la
 from nephoscope.drawing.loop.packing import packed_numbers, packed_picture
 from nephoscope.drawing.maps.frame import frame_of
 from nephoscope.drawing.maps.painting import painting_of, places_on
-from nephoscope.drawing.words import meanings_of, units_of
+from nephoscope.drawing.words import meanings_of, no_value_in, units_of
 from nephoscope.errors import InputError
 from nephoscope.geo.grid import Grid
 from nephoscope.scene import Scene
@@ -228,6 +228,7 @@ def _notes(film: Film, detail: _Detail, shown: int, limit: float) -> list[str]:
 def _described(label: str, layer: Layer) -> dict[str, Any]:
     described: dict[str, Any] = {
         "kind": layer.kind,
+        "noValue": no_value_in(layer.name, has_classes=layer.kind != "field"),
         "title": layer.title + label.removeprefix(layer.name),
     }
     if (scale := layer.scale) is None:

@@ -21,6 +21,7 @@ from nephoscope.drawing.colours import (
 )
 from nephoscope.drawing.maps.frame import Frame, Label
 from nephoscope.drawing.maps.view import View, pixel_positions
+from nephoscope.drawing.words import no_value_in
 from nephoscope.errors import ChainError
 from nephoscope.field import Loaded
 from nephoscope.scene import Scene, loaded
@@ -135,7 +136,7 @@ class Painting:
             return entries
         scale = self.base.scale
         own = map(Entry, scale.classes, map(tuple, scale.colours.tolist()))
-        unknown = "not determined" if scale.classes else "unknown"
+        unknown = no_value_in(self.base.name, has_classes=bool(scale.classes))
         return [*own, Entry(unknown, scale.unknown_colour), *entries]
 
     def blank_meaning(self, frame: Frame) -> str:

@@ -185,7 +185,7 @@ def series_figures(
             axes.set(yticks=[0, 1], yticklabels=["no fog", "fog"], ylim=(-0.3, 1.3))
         elif first.quantity.kind == "tenths":
             axes.set_ylim(-0.5, 10.5)
-        yield f"{words.get(rank, 'Another')} station, {title}: {len(rows):,} matchups", figure
+        yield f"{words.get(rank, 'Another')} station, {title}: n = {len(rows):,}", figure
 
 
 def _legend(figure: Figure, axes: Axes, names: list[str]) -> None:
