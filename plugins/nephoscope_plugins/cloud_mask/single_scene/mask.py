@@ -116,7 +116,7 @@ def second_look(
     probability[fires], classes[fires] = _graded(probability_of(odds, fires[fires]))
     fired[fires] = 1 << TESTS.index("cold")
     ground = known & (colder < c.BRIGHT_GROUND_K) & _only_bright(mask, variables)
-    probability[ground], classes[ground] = _graded(np.float32([c.BRIGHT_GROUND_PROBABILITY]))
+    probability[ground], classes[ground] = _graded(np.array([c.BRIGHT_GROUND_PROBABILITY], "f4"))
     fired[ground] = 0
     return Mask(probability, classes, fired, mask.ran)
 
