@@ -73,10 +73,6 @@ def single_scene_mask(
     sensitivity: float = 0.0,
 ) -> Mask:
     """`variables` has bt_11, solar_zenith, the place, day_of_year, surroundings, and any more."""
-    if (blank := np.isnan(variables["bt_11"])).all():
-        return Mask(
-            variables["bt_11"], blank * np.uint8(UNDETERMINED), *np.zeros((2, *blank.shape), "u2")
-        )
     left_out: set[str] = {test for test in TESTS if test not in tests}
     left_out |= {name for name, needs in _NEEDS.items() if not variables.keys() & needs}
     pixels = Pixels({**variables, **dict.fromkeys(left_out, UNKNOWN)}, FORMULAS)

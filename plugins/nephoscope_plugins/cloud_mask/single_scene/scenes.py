@@ -1,9 +1,12 @@
 """From a Scene to the variables of the mask."""
 
 from collections.abc import Collection
+from typing import Any
+
+import numpy as np
 
 import nephoscope as ns
-from nephoscope.toolkit.arrays import Array
+from nephoscope.toolkit.arrays import UNDETERMINED, Array
 from nephoscope.toolkit.blocks import map_blocks
 from nephoscope.toolkit.surface import clear_surface
 from nephoscope_plugins.cloud_mask import TESTS
@@ -21,21 +24,27 @@ from nephoscope_plugins.cloud_mask.single_scene.weights import Weights
 def mask_of(
     scene: ns.Scene, weights: Weights, tests: Collection[str] = TESTS, sensitivity: float = 0.0
 ) -> Mask:
-    sizes = WindowSizes.of(scene.grid.pixel_km[0])
-
-    def judge(part: dict[str, Array]) -> Mask:
-        # Only the surroundings need a margin, so the rest can go in smaller blocks.
-        return map_blocks(
-            single_scene_mask, part | surroundings_of(part, sizes), weights, tests, sensitivity
-        )
-
-    variables = variables_of(scene)
-    mask = map_blocks(judge, variables, margin=sizes.margin)
+    mask = map_blocks(_sea_and_land_apart, with_surroundings(scene), weights, tests, sensitivity)
+    variables, sizes = variables_of(scene), WindowSizes.of(scene.grid.pixel_km[0])
     if "cold" not in tests or not sizes.margin:
         return mask
     surface = clear_surface(scene, mask.classes == 0)
     nearby = sizes.nearby_pixels
     return map_blocks(second_look, mask, variables, surface, nearby, sensitivity, margin=nearby)
+
+
+def _sea_and_land_apart(variables: dict[str, Array], *settings: Any) -> Mask:
+    """The same as `single_scene_mask`. But no time goes on space, or on the other surface."""
+    seen, sea = ~np.isnan(variables["bt_11"]), variables["open_sea"]
+    if (seen & sea).all():
+        return single_scene_mask(variables, *settings)
+    classes, bits = np.full(seen.shape, UNDETERMINED, np.uint8), np.zeros(seen.shape, np.uint16)
+    mask = Mask(np.full(seen.shape, np.nan, np.float32), classes, bits, bits.copy())
+    for group in filter(np.any, (seen & sea, seen & ~sea)):
+        own = {name: one[group] if one.ndim else one for name, one in variables.items()}
+        for image, part in zip(mask, single_scene_mask(own, *settings), strict=True):
+            image[group] = part
+    return mask
 
 
 def with_surroundings(scene: ns.Scene, without: Collection[str] = ()) -> dict[str, Array]:
