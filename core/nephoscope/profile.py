@@ -41,18 +41,14 @@ class Columns(NamedTuple):
         return np.asarray(np.maximum(found, 0))
 
     def pressure_at(self, height: Array) -> Array:
-        return np.exp(self._at(height, np.broadcast_to(np.log(self.pressure), self.height.shape)))
-
-    def temperature_at(self, height: Array) -> Array:
-        return self._at(height, self.temperature)
+        logarithm = np.broadcast_to(np.log(self.pressure), self.height.shape)
+        lower = (self.height[1:-1] < height).sum(axis=0)
+        return np.asarray(np.exp(_between(self.height, logarithm, lower, height)))
 
     def tropopause(self) -> tuple[Array, Array]:
         """Its height and its temperature."""
         top = self._tropopause()
         return _pick(self.height, top), _pick(self.temperature, top)
-
-    def _at(self, height: Array, values: Array) -> Array:
-        return _between(self.height, values, (self.height[1:-1] < height).sum(axis=0), height)
 
     def _tropopause(self) -> Array:
         top = np.full(self.height.shape[1], len(self.height) - 1, np.int8)

@@ -1,10 +1,12 @@
 import signal
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import nephoscope as ns
 from nephoscope.running.arrivals import Arrivals
+from nephoscope.testing import make_grid, make_scene
 
 QUICK = ("watch", "chain.toml", "data", "--poll", 0.05, "--settle", 0.3)
 
@@ -85,3 +87,20 @@ def test_workers_make_a_backlog_as_one_process_would(project):
     ns.Chain.load("chain.toml").run("data", "serial")
     for day, product in project.products(Path("serial")).items():
         assert product.equals(project.products()[day])
+
+
+def test_each_worker_gets_the_model_of_its_slot(project):
+    Path("model").mkdir()
+    for day in range(1, 6):
+        grid = make_grid((40, 40), pixel_km=20)
+        model = make_scene(time=f"2021-04-0{day}", grid=grid, precipitable_water=10.0 * day)
+        model.to_dataset().to_netcdf(f"model/{day}.nc")
+    options = "--auxiliary", "model", "--set", "output.formats=netcdf", "--out", "out"
+    watching = project.start("watch", "channels", *QUICK[2:], *options, "--wait", 1, "--workers", 2)
+    project.wait_for(lambda: len(list(project.out.glob("*.nc"))) == 6)
+    watching.send_signal(signal.SIGTERM)
+    assert "5.nc is not used" in watching.communicate()[1]
+    water = [
+        float(np.mean(one.get("precipitable_water", 0))) for one in project.products().values()
+    ]
+    assert water == pytest.approx([10, 20, 30, 40, 50, 0])

@@ -72,6 +72,18 @@ def test_planted_thresholds_are_recovered_and_the_chain_runs_elsewhere(cli, chai
     assert "fitted to 4 of these scenes" in summary["warnings"][0]
 
 
+def test_a_reference_with_its_own_name_and_codes_is_read_by_its_options(cli, chain):
+    scenes, masks = simulated(lambda day, kelvin, split, noise: kelvin < 263)
+    theirs = [product(one.time, sky=7.0 + one.array("cloud_mask")) for one in masks]
+    write(scenes, Path("in")), write(theirs, Path("ref"))
+    command = "fit", STEP, "in", "--tune", "below_k=245:295", "--plugin", "cold.py", "--json"
+    command += "--reference", "ref", "--folds", 2, "--out", "tuned.toml"
+    assert cli(*command).status == 2
+    options = "name=sky", "classes.clear=[7]", "classes.cloudy=[10]"
+    done = cli(*command, *(f"--reference-option=variables.cloud_mask.{one}" for one in options))
+    assert json.loads(done.out)["values"][0]["value"] == pytest.approx(263, abs=0.2)
+
+
 def test_noise_shows_no_skill_on_the_days_left_out(chain):
     scenes, masks = simulated(lambda day, kelvin, split, noise: noise < 0.5)
     found = fit(STEP, scenes, chain=chain, reference=masks, tune={"below_k": (245, 295)}, folds=2)
