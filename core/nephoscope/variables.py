@@ -315,6 +315,10 @@ OBSERVATION = frozenset(variable.name for variable in _OBSERVATION)
 GEOMETRY = PLACE | OBSERVATION
 MEASURED_PLACE = frozenset({"elevation"})
 """A file's own is better than what can be worked out, so it is kept like any other variable."""
+OF_CLOUD_ALONE = frozenset(
+    {"cloud_top_height", "cloud_top_pressure", "cloud_top_temperature", "cloud_base_height"}
+)
+"""These have no value under a clear sky."""
 
 
 def in_both_names(names: Iterable[str], agency: Mapping[str, str]) -> str:

@@ -4,6 +4,8 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from nephoscope.variables import OF_CLOUD_ALONE
+
 _UNITS = {"1": "", "km2": "km²", "m2": "m²", "W m-2": "W/m²", "m s-1": "m/s", "degree": "°"}
 _UNITS |= {"degrees_north": "°N", "degrees_east": "°E", "um": "µm"}
 
@@ -23,7 +25,7 @@ def no_value_in(name: str, *, has_classes: bool) -> str:
     """What a legend calls the pixels without a value."""
     if has_classes:
         return "not determined"
-    return "no cloud, or unknown" if name.startswith(("cloud_top_", "cloud_base_")) else "unknown"
+    return "no cloud, or unknown" if name in OF_CLOUD_ALONE else "unknown"
 
 
 def _spelt_out(word: str) -> str:

@@ -150,6 +150,15 @@ def test_unknown_has_a_colour_of_its_own(name):
     assert np.linalg.norm(used - unknown, axis=1).min() > 40
 
 
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [("cloud_top_height", "no cloud, or unknown"), ("cloud_top_warming", "unknown")],
+)
+def test_only_a_known_property_of_cloud_may_be_missing_for_lack_of_cloud(name, words):
+    scene = make_scene(grid=KOREA, **{name: np.where(KOREA.lonlat()[1] > 36, np.nan, 1.0)})
+    assert words in legend_colours(map_figure(scene, name))
+
+
 def test_ranges_are_fixed_robust_or_given():
     axes = Figure().subplots()
     ramp = np.linspace(280, 290, 3600).reshape(60, 60)
