@@ -33,7 +33,7 @@ GENERATED = set(ROOT.glob("docs/reference/*.md"))
 PAGES = sorted({*ROOT.glob("README*.md"), *ROOT.glob("docs/**/*.md")} - GENERATED)
 # Of these, a nephoscope command still has its flags parsed, and Python is still compiled.
 NOT_RUN = {
-    r"^(pip install|python3 -m venv) ": "installs",
+    r"^(pip install|python3 -m venv|conda) ": "installs",
     r"^make (demo|test)$": "installs, then runs the command of test_demo.py, or these tests",
     r"^make bench": "installs, and is slow; see tests/test_benchmarks.py",
     r"^pytest (my_imager|cold-tops)$": "test_new.py installs and tests such packages",
