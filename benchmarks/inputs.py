@@ -52,7 +52,7 @@ def suh_lee_arrays(folder: Path, side: int) -> None:
 
 def mask_arrays(folder: Path, side: int) -> None:
     (scene,) = ns.open(filled(folder.parent, ami_channels, side))
-    for name in ("bt_11", *CHANNELS):
+    for name in {"bt_11", *CHANNELS}.intersection(scene):
         np.save(folder / name, scene.array(name))
 
 

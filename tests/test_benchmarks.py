@@ -1,4 +1,4 @@
-"""The benchmarks that have a baseline run, and agree with it. No time is judged."""
+"""The quickest benchmarks run, and agree with their baselines. No time is judged."""
 
 import subprocess
 import sys
@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-ROWS = ("kelvin", "cover", "lambert", "suh-lee", "stcm", "fog-cells", "decodes")
+ROWS = ("model", "mask", "kelvin", "cover", "lambert", "suh-lee", "stcm", "fog-cells", "decodes")
 
 
 def test_the_benchmarks_agree_with_their_baselines_on_tiny_images():
@@ -15,5 +15,5 @@ def test_the_benchmarks_agree_with_their_baselines_on_tiny_images():
     ended = subprocess.run(command, cwd=Path(__file__).parents[1], capture_output=True, text=True)
     assert ended.returncode == 0, ended.stderr
     table = [line for line in ended.stdout.splitlines() if line.startswith("|")]
-    assert len(table) == 11
+    assert len(table) == 14
     assert table[-1].endswith("most decodes of a file: 1 |")
