@@ -51,9 +51,9 @@ class _CountedChunks(_chunks.ChunkedImage):
         super().__init__(stored, shuffled=shuffled)
         read, path, (height, width) = self._read, stored.file.filename, stored.chunks
 
-        def counted(corner: tuple[int, int]) -> Any:
-            _decodes[path, corner[0] // height, corner[1] // width] += 1
-            return read(corner)
+        def counted(corners: list[tuple[int, int]]) -> Any:
+            _decodes.update((path, top // height, left // width) for top, left in corners)
+            return read(corners)
 
         self._read = counted
 
