@@ -14,8 +14,8 @@ import numpy as np
 
 from nephoscope._util.arguments import typed
 from nephoscope._util.arrays import Array
+from nephoscope._util.averaging import AveragingRead
 from nephoscope._util.blocks import map_blocks
-from nephoscope._util.mosaic import AveragingRead
 from nephoscope.errors import InputError, MissingVariableError
 from nephoscope.field import Field, Loaded, conform
 from nephoscope.geo.angles import DARK_ZENITH, radians

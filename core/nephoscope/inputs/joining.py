@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from nephoscope._util.mosaic import Mosaic, aligned
+from nephoscope._util.averaging import Mosaic, aligned
 from nephoscope._util.threads import in_threads
 from nephoscope.errors import InputError
 from nephoscope.field import Field, Loaded

@@ -15,7 +15,7 @@ import deflate
 import numpy as np
 
 from nephoscope._util.arrays import Array
-from nephoscope._util.mosaic import aligned
+from nephoscope._util.averaging import aligned
 from nephoscope._util.threads import in_threads
 
 # The numbers of HDF5's filters.

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from nephoscope._util.arrays import Array, unknown_value
-from nephoscope._util.mosaic import Mosaic, aligned
+from nephoscope._util.averaging import Mosaic, aligned
 from nephoscope._util.threads import in_threads
 from nephoscope.geo.grid import Grid, Region, earth_runs
 from nephoscope.netcdf_io.chunks import CHUNK_ERRORS, chunked_images

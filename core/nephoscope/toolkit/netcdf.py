@@ -127,7 +127,7 @@ def image_reader(
     `convert` of `read_converted`. If their `grid` is geostationary, space is made unknown: then
     `convert` may be given an empty piece, and what it returns is written to.
     """
-    from nephoscope._util.mosaic import AveragingRead
+    from nephoscope._util.averaging import AveragingRead
     from nephoscope.netcdf_io.regions import read_region
 
     def read(rows: slice, columns: slice, factor: int) -> Array:

@@ -9,7 +9,7 @@ import pyproj
 import pytest
 
 import nephoscope as ns
-from nephoscope._util import mosaic
+from nephoscope._util import averaging
 from nephoscope.inputs.joining import join_parts
 from nephoscope.netcdf_io import regions as _regions
 from nephoscope.toolkit.netcdf import image_reader, open_netcdf
@@ -24,7 +24,7 @@ COUNTS = np.random.default_rng(0).integers(0, 9, (SIDE, SIDE), np.int16)
 @pytest.fixture(autouse=True)
 def small_parts(monkeypatch):
     monkeypatch.setattr(_regions, "_PIXELS_AT_ONCE", 300)
-    monkeypatch.setattr(mosaic, "_PIECE_PIXELS", 100)
+    monkeypatch.setattr(averaging, "_PIECE_PIXELS", 100)
 
 
 def converted(counts):
