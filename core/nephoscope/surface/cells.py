@@ -35,16 +35,18 @@ class Cells:
         A value is left out if it is far from the mean of its own cell and the eight round it.
         """
         samples = list(self._samples(values, chosen))
-        moments = self._smoothed(self._sums(samples, powers=3), np.ones(3)).reshape(3, -1)
+        sums = self._sums(samples, powers=3)
+        moments = self._smoothed(sums, np.ones(3)).reshape(3, -1)
         mean, square = moments[1:] / np.maximum(moments[0], 1)
         reach = _OUTLIER_DEVIATIONS * np.sqrt(np.maximum(square - mean**2, 0)) + 1e-4 * abs(mean)
-        usual = (np.abs(own - mean.take(at)) <= reach.take(at) for at, own in samples)
-        kept = ((at[keep], own[keep]) for (at, own), keep in zip(samples, usual, strict=True))
-        return self._weighted(kept, reach_km - _CELL_KM)
+        far = (np.abs(own - mean.take(at)) > reach.take(at) for at, own in samples)
+        odd = ((at[out], own[out]) for (at, own), out in zip(samples, far, strict=True))
+        return self._weighted(sums[:2] - self._sums(odd, powers=2), reach_km - _CELL_KM)
 
     def weighted(self, values: Array, reach_km: float) -> Array:
         """The same for all pixels, with no value left out."""
-        return self._weighted(self._samples(values, np.ones(values.shape, bool)), reach_km)
+        samples = self._samples(values, np.ones(values.shape, bool))
+        return self._weighted(self._sums(samples, powers=2), reach_km)
 
     def at_pixels(self, table: Array) -> Array:
         """Bilinear between the centres of the cells."""
@@ -78,19 +80,19 @@ class Cells:
         total = np.zeros((powers, np.prod(self._shape)))
         for at, own in samples:
             wide = own.astype(float)
-            for sums, power in zip(total, (1.0, wide, wide * wide), strict=False):
-                np.add.at(sums, at, power)
-        return total.astype(np.float32).reshape(powers, *self._shape)
+            for power, sums in enumerate(total):
+                np.add.at(sums, at, wide**power if power else 1.0)
+        return total.reshape(powers, *self._shape)
 
-    def _weighted(self, samples: _Samples, reach_km: float) -> Array:
+    def _weighted(self, sums: Array, reach_km: float) -> Array:
         """Far cells count only where no near one has pixels."""
         # A pixel lies up to half a cell from a centre, and is interpolated from the next one.
         cells = int(reach_km / _CELL_KM - 1.5)
         weights = (1.0 + np.arange(-cells, cells + 1) ** 2) ** -_FALL
-        return self._smoothed(self._sums(samples, powers=2), weights)
+        return self._smoothed(sums, weights)
 
     def _smoothed(self, sums: Array, weights: Array) -> Array:
-        ndimage.correlate1d(sums, weights, -2, sums, "constant")
+        sums = ndimage.correlate1d(sums, weights, -2, np.float32, "constant")
         ndimage.correlate1d(sums, weights, -1, sums, "wrap" if self._is_round else "constant")
         return sums
 

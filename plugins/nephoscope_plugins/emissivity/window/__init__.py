@@ -68,13 +68,13 @@ class WindowEmissivity(ns.Step):
         return REACH_KM + 2 * self.radius_km + 4 * self.COARSEST_PIXEL_KM
 
     def run(self, scene: ns.Scene) -> ns.Product:
-        import numpy as np
-
-        from nephoscope.toolkit.arrays import Array, is_cloudy
+        from nephoscope.toolkit.arrays import Array
         from nephoscope.toolkit.blocks import map_blocks
         from nephoscope.toolkit.surface import clear_bt_11, typical_nearby
-        from nephoscope.toolkit.windows import box_maximum
-        from nephoscope_plugins.emissivity.window.science import window_emissivity
+        from nephoscope_plugins.emissivity.window.science import (
+            no_colder_than_cloud,
+            window_emissivity,
+        )
 
         parameters = attrs.asdict(self)
         radius_km = parameters.pop("radius_km")
@@ -86,9 +86,8 @@ class WindowEmissivity(ns.Step):
 
         clear = clear_bt_11(scene)
         if "clear_bt_11" not in scene:
-            # Under a wide overcast the estimate is a guess. The warmest cloud sets a lower limit.
-            cloud = np.where(is_cloudy(mask), bt_11, np.nan)
-            clear = np.fmax(clear, box_maximum(cloud, (2 * rows, 2 * columns)))
+            wide = 2 * rows, 2 * columns
+            clear = map_blocks(no_colder_than_cloud, clear, bt_11, mask, wide, margin=wide)
         if "bt_12" in scene:
             parameters["split_excess"] = split = bt_11 - scene.array("bt_12")
             split -= clear_sky(split)

@@ -49,6 +49,13 @@ def window_emissivity(
     return emissivity
 
 
+def no_colder_than_cloud(
+    clear_bt_11: Array, bt_11: Array, cloud_mask: Array, reach: tuple[int, int]
+) -> Array:
+    """Under a wide overcast the clear sky is a guess. The warmest cloud sets a lower limit."""
+    return np.fmax(clear_bt_11, box_maximum(np.where(is_cloudy(cloud_mask), bt_11, np.nan), reach))
+
+
 def _from_reflectance(observed: Array, clear: Array) -> Array:
     """From the two-stream albedo t (1 - g) / (2 + t (1 - g)); half of t absorbs at 11 um."""
     albedo = np.clip((observed - clear) / np.maximum(1 - clear, 0.1), 0, 0.99)
