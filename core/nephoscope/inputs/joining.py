@@ -4,14 +4,12 @@ import filecmp
 import logging
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from nephoscope._util.averaging import Mosaic, aligned
-from nephoscope._util.threads import in_threads
+from nephoscope._util.averaging import aligned, block_means
 from nephoscope.errors import InputError
 from nephoscope.field import Field, Loaded
 from nephoscope.geo.grid import Grid
@@ -145,24 +143,11 @@ def _repeated(field: Field, factor: int) -> Field:
 
 
 def _means(field: Field, factor: int, circular: bool, rows: slice, columns: slice) -> Loaded:
-    mosaic = Mosaic(rows, columns, factor, circular=circular)
-
-    def add(down: slice) -> Mapping[str, Any]:
+    """Read in runs of rows that end where the file's chunks do, so that each is inflated once."""
+    width, chunk = columns.stop - columns.start, math.lcm(field.chunk_rows, factor)
+    chunk = chunk if chunk * width <= _LARGEST_CHUNK_ROW else factor
+    means = []
+    for down in aligned(rows, chunk * max(1, _FINE_PIXELS_AT_ONCE // (chunk * width))):
         fine, attributes = field.read(down, columns)
-
-        def put(strip: slice) -> None:
-            own = slice(strip.start - down.start, strip.stop - down.start)
-            mosaic.put(strip.start, columns.start, fine[own])
-
-        in_threads(put, mosaic.strips(down, columns))
-        return dict(attributes)
-
-    *_, attributes = map(add, _chunk_strips(field, rows, columns))
-    return Loaded(mosaic.finished(), attributes)
-
-
-def _chunk_strips(field: Field, rows: slice, columns: slice) -> list[slice]:
-    """Runs of rows that end where the file's chunks do, so that each is inflated once."""
-    width = columns.stop - columns.start
-    chunk = field.chunk_rows if field.chunk_rows * width <= _LARGEST_CHUNK_ROW else 1
-    return aligned(rows, chunk * max(1, _FINE_PIXELS_AT_ONCE // (chunk * width)))
+        means.append(block_means(fine, factor, circular=circular).copy())
+    return Loaded(np.concatenate(means), attributes)

@@ -92,7 +92,7 @@ def image_in(variable: Any, dimensions: tuple[str, str], at: Mapping[str, int]) 
 class _Plane:
     def __init__(self, variable: Any, dimensions: tuple[str, str], at: Mapping[str, int]) -> None:
         self._variable, self._dimensions, self._at = variable, dimensions, at
-        self.set_auto_maskandscale = variable.set_auto_maskandscale
+        self.dtype, self.set_auto_maskandscale = variable.dtype, variable.set_auto_maskandscale
 
     def chunking(self) -> str:
         return "contiguous"

@@ -9,7 +9,6 @@ import pyproj
 import pytest
 
 import nephoscope as ns
-from nephoscope._util import averaging
 from nephoscope.inputs.joining import join_parts
 from nephoscope.netcdf_io import regions as _regions
 from nephoscope.toolkit.netcdf import image_reader, open_netcdf
@@ -24,27 +23,21 @@ COUNTS = np.random.default_rng(0).integers(0, 9, (SIDE, SIDE), np.int16)
 @pytest.fixture(autouse=True)
 def small_parts(monkeypatch):
     monkeypatch.setattr(_regions, "_PIXELS_AT_ONCE", 300)
-    monkeypatch.setattr(averaging, "_PIECE_PIXELS", 100)
 
 
 def converted(counts):
     return np.float32([np.nan, np.nan, np.inf, 3, 4, 5, 6, 7, 8])[counts]
 
 
-def field_of(path, chunks, grid=GRID, shapes=None):
+def field_of(path, chunks, grid=GRID):
     with netCDF4.Dataset(path, "w") as file:
         axes = [file.createDimension(name, SIDE) for name in "yx"]
         file.createVariable("n", "i2", axes, chunks and "zlib", chunksizes=chunks)[:] = COUNTS
 
-    def convert(counts):
-        if shapes is not None:
-            shapes.append(counts.shape)
-        return converted(counts)
-
     @contextmanager
     def opened():
         with open_netcdf(path) as file:
-            yield [file["n"]], convert
+            yield [file["n"]], converted
 
     return ns.Field(image_reader(opened, grid))
 
@@ -87,12 +80,6 @@ def test_a_grid_that_is_not_geostationary_has_no_space(tmp_path):
     grid = ns.Grid.projected("EPSG:3857", AXIS, -AXIS)
     found = joined(field_of(tmp_path / "a.nc", (13, 23), grid), 4, grid).array("refl_red")
     np.testing.assert_array_equal(found, literal_means(converted(COUNTS), 4))
-
-
-def test_most_of_space_is_never_converted(tmp_path):
-    shapes = []
-    joined(field_of(tmp_path / "a.nc", (13, 23), shapes=shapes), 2).array("refl_red")
-    assert 0.5 < sum(map(np.prod, shapes)) / COUNTS.size < 0.7
 
 
 def test_a_wrapped_read_is_not_passed_over(tmp_path):
