@@ -1,21 +1,36 @@
-"""Naming a file harmlessly, and writing it so that it is never seen half done."""
+"""Naming a file harmlessly, knowing when it changes, and writing it whole or not at all."""
 
 import os
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
+from typing import TypeVar
 
 from nephoscope.errors import NephoscopeError
 
-_LONGEST_NAME = 40
+_LONGEST_NAME, _MOST_KEPT = 40, 256
+_Read = TypeVar("_Read")
+Version = tuple[Path, int, int, int]
 
 
 def safe_name(text: str) -> str:
     """Text fit for a file's name. If that changes it, a checksum keeps unlike texts apart."""
     safe = re.sub(r"[^\w-]+", "-", text)[:_LONGEST_NAME]
     return safe if safe == text else f"{safe}-{zlib.crc32(text.encode(errors='replace')):08x}"
+
+
+def version_of(path: Path) -> Version:
+    status = path.stat()
+    return path.absolute(), status.st_ino, status.st_size, status.st_ctime_ns
+
+
+def until_changed(read: Callable[[Path], _Read]) -> Callable[[Path], _Read]:
+    """A decorator, which keeps what was read from the last files for as long as they stay so."""
+    kept = lru_cache(_MOST_KEPT)(lambda path, _version: read(path))
+    return lambda path: kept(path, version_of(path))
 
 
 def obstacle(folder: Path) -> str | None:

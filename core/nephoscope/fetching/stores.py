@@ -12,9 +12,9 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from nephoscope._util.files import Version, version_of
 from nephoscope.errors import NephoscopeError
 from nephoscope.fetching.archive import Remote
-from nephoscope.netcdf_io.unpacked import Version, version_of
 
 # A smaller file comes sooner in one request than in several.
 _LEAST_PARTIAL_BYTES = 1 << 20

@@ -12,7 +12,7 @@ from nephoscope._util.blocks import map_blocks
 from nephoscope._util.threads import in_threads
 from nephoscope.field import Loaded, conform
 from nephoscope.geo.angles import earth_centred_km, sun_angles, view_angles
-from nephoscope.geo.grid import Grid, Region, earth_strips, is_geostationary
+from nephoscope.geo.grid import ALL, Grid, Region, earth_columns, earth_runs, is_geostationary
 from nephoscope.geo.land import land_mask
 from nephoscope.geo.stored import stored_land
 from nephoscope.geo.terrain import terrain_m
@@ -86,16 +86,14 @@ class Geometry:
 
 def _pair(grid: Grid, work: Callable[[Region], tuple[Array, Array]]) -> tuple[Array, Array]:
     """Two images, worked out in strips without the space to their left and right."""
-    first, second = np.empty(grid.shape, np.float32), np.empty(grid.shape, np.float32)
+    (first, second), runs = np.full((2, *grid.shape), np.nan, np.float32), earth_runs(grid)
 
-    def fill(region: Region) -> None:
-        rows, columns = region
-        for image in (first, second):
-            image[rows, : columns.start] = image[rows, columns.stop :] = np.nan
-        if columns.stop > columns.start:
+    def fill(rows: slice) -> None:
+        region = rows, ALL if runs is None else earth_columns(runs[rows])
+        if first[region].size:
             first[region], second[region] = work(region)
 
-    in_threads(fill, earth_strips(grid, _STRIP_PIXELS))
+    in_threads(fill, strips(grid.shape, _STRIP_PIXELS))
     return first, second
 
 

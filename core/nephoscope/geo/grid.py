@@ -273,17 +273,10 @@ def earth_runs(grid: Grid) -> Array | None:
     return _disk_runs(grid) if isinstance(grid, AxesGrid) and is_geostationary(grid) else None
 
 
-def earth_strips(grid: Grid, pixels: int) -> list[Region]:
-    """Runs of rows, each with the columns outside which it is known to hold only space."""
-    runs = earth_runs(grid)
-
-    def columns(rows: slice) -> slice:
-        if runs is None:
-            return slice(0, grid.shape[1])
-        seen = runs[rows][runs[rows, 1] > 0]
-        return slice(int(seen.min()), int(seen.max())) if seen.size else slice(0, 0)
-
-    return [(rows, columns(rows)) for rows in strips(grid.shape, pixels)]
+def earth_columns(runs: Array) -> slice:
+    """The columns outside which some rows hold only space."""
+    seen = runs[runs[:, 1] > 0]
+    return slice(int(seen.min()), int(seen.max())) if seen.size else slice(0, 0)
 
 
 @lru_cache(maxsize=64)

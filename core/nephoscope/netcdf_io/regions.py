@@ -11,7 +11,7 @@ import numpy as np
 from nephoscope._util.arrays import Array, unknown_value
 from nephoscope._util.averaging import aligned, block_means
 from nephoscope._util.threads import in_threads
-from nephoscope.geo.grid import Grid, Region, earth_runs
+from nephoscope.geo.grid import Grid, Region, earth_columns, earth_runs
 from nephoscope.netcdf_io.chunks import CHUNK_ERRORS, chunked_images
 
 _PIXELS_AT_ONCE = 1_500_000
@@ -35,16 +35,19 @@ def read_region(
     runs = None if grid is None else earth_runs(grid)
     if len(parts) == 1 and factor == 1 and runs is None:
         return convert(*(image[region] for image in images))
-    like = convert(*(np.zeros((0, 0), image.dtype) for image in images))
-    made = np.empty([(span.stop - span.start) // factor for span in region], like.dtype)
+    blank = unknown_value(convert(*(np.zeros((0, 0), image.dtype) for image in images)))
+    made = np.full([(span.stop - span.start) // factor for span in region], blank)
 
     def store(part: Region, stored: list[Array]) -> bool:
         rows, columns = part
         for strip in aligned(rows, _grouped(factor, columns.stop - columns.start)):
-            values = convert(*(each[_within(strip, rows)] for each in stored))
+            seen = columns if runs is None else _shared(earth_columns(runs[strip]), columns, factor)
+            values = convert(*(one[_within(strip, rows), _within(seen, columns)] for one in stored))
             if runs is not None:
-                _blank_space(values, runs[strip] - columns.start)
-            at = _within(strip, region[0], factor), _within(columns, region[1], factor)
+                own = (runs[strip] - seen.start).clip(0).tolist()
+                for row, (start, stop) in zip(values, own, strict=True):
+                    row[:start] = row[stop:] = blank
+            at = _within(strip, region[0], factor), _within(seen, region[1], factor)
             made[at] = block_means(values, factor)
         return True
 
@@ -79,7 +82,7 @@ def _within(span: slice, outer: slice, factor: int = 1) -> slice:
     return slice((span.start - outer.start) // factor, (span.stop - outer.start) // factor)
 
 
-def _blank_space(values: Array, runs: Array) -> None:
-    blank = unknown_value(values)
-    for row, (start, stop) in zip(values, runs.clip(0).tolist(), strict=True):
-        row[:start] = row[stop:] = blank
+def _shared(earth: slice, columns: slice, factor: int) -> slice:
+    """Those of the columns whose blocks see the Earth."""
+    ends = earth.start - earth.start % factor, earth.stop + -earth.stop % factor
+    return slice(*(min(max(end, columns.start), columns.stop) for end in ends))

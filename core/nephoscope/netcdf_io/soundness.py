@@ -4,10 +4,9 @@ import struct
 import subprocess
 import sys
 import warnings
-from functools import lru_cache
 from pathlib import Path
 
-from nephoscope.netcdf_io.unpacked import Version, version_of
+from nephoscope._util.files import until_changed
 
 CLASSIC = (b"CDF\x01", b"CDF\x02")
 HDF5 = b"\x89HDF"
@@ -51,12 +50,12 @@ def is_damaged(path: Path) -> bool:
     if start[:4] != HDF5 or start[8] not in _LENGTH_AT:
         return True
     (length,) = struct.unpack_from("<Q", start, _LENGTH_AT[start[8]])
-    return path.stat().st_size < max(length, len(start)) or _fails_in_h5py(version_of(path))
+    return path.stat().st_size < max(length, len(start)) or _fails_in_h5py(path)
 
 
-@lru_cache(maxsize=64)
-def _fails_in_h5py(version: Version) -> bool:
-    command = [sys.executable, "-P", "-c", _READ_ALL, str(version[0])]
+@until_changed
+def _fails_in_h5py(path: Path) -> bool:
+    command = [sys.executable, "-P", "-c", _READ_ALL, str(path.absolute())]
     try:
         status = subprocess.run(command, capture_output=True, timeout=_PATIENCE_S).returncode
     except subprocess.TimeoutExpired:

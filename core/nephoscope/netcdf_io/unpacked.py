@@ -1,16 +1,15 @@
 """Plain copies of compressed NetCDF files, kept a while since a file is opened many times."""
 
 import os
-from functools import lru_cache
 from pathlib import Path
 
+from nephoscope._util.files import Version, until_changed, version_of
 from nephoscope._util.packed import StagingFolder, is_compressed, unpacking
 from nephoscope.errors import InputError
 
 # Enough for the 16 channels of a full disk.
 _MOST_BYTES, _MOST_FILES = 1_500_000_000, 256
 
-Version = tuple[Path, int, int, int]
 _copies: dict[Version, tuple[Path, int, StagingFolder]] = {}
 _refusals: dict[Version, str] = {}
 # A child's copies would go when its parent's do.
@@ -18,19 +17,10 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_copies.clear)
 
 
-def version_of(path: Path) -> Version:
-    status = path.stat()
-    return path.absolute(), status.st_ino, status.st_size, status.st_ctime_ns
-
-
+@until_changed
 def plain_signature(path: Path) -> bytes:
     """The first four bytes, after any unpacking."""
-    return _plain_signature(version_of(path))
-
-
-@lru_cache(maxsize=_MOST_FILES)
-def _plain_signature(version: Version) -> bytes:
-    with unpacking(version[0]) as stream:
+    with unpacking(path) as stream:
         return stream.read(4)
 
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import ClassVar
 
 import attrs
 
 import nephoscope as ns
+from nephoscope_sensors.abi.bands import BAND_NAMES
 
 
 @attrs.frozen
@@ -43,12 +43,7 @@ class AbiReader(ns.Reader):
         "tested on real Level 1b, CMIP and FDC files; MCMIP, ACM, ACTP, ACHA, CTP and COD on "
         "simulated files only"
     )
-    channel_names: ClassVar = {
-        "refl_blue": "C01", "refl_red": "C02", "refl_nir": "C03", "refl_cirrus": "C04",
-        "refl_swir": "C05", "refl_2_2": "C06", "bt_3_7": "C07", "bt_6_2": "C08", "bt_6_9": "C09",
-        "bt_7_3": "C10", "bt_8_6": "C11", "bt_9_6": "C12", "bt_10": "C13", "bt_11": "C14",
-        "bt_12": "C15", "bt_13_3": "C16",
-    }  # fmt: skip
+    channel_names = BAND_NAMES
 
     def recognises(self, path: Path) -> bool:
         from nephoscope_sensors.abi.identity import is_abi

@@ -6,11 +6,11 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import UTC, datetime
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import nephoscope as ns
+from nephoscope.toolkit.files import until_changed
 from nephoscope.toolkit.netcdf import open_netcdf
 from nephoscope_sensors.abi.layers import NAME, PROJECTION, Layer, images_in, layers_of
 from nephoscope_sensors.abi.times import span_of
@@ -40,15 +40,10 @@ def slots_of(path: Path) -> list[ns.Slot]:
         return [slot]
 
 
+# A stack is asked about once for each of its scans.
+@until_changed
 def places_of(path: Path) -> Mapping[ns.Slot, list[Mapping[str, int]]]:
     """For each slot in a file, where its layers are."""
-    status = path.stat()
-    return _places_of(path, status.st_ino, status.st_size, status.st_ctime_ns)
-
-
-# A stack is asked about once for each of its scans.
-@lru_cache(maxsize=64)
-def _places_of(path: Path, *_version: int) -> Mapping[ns.Slot, list[Mapping[str, int]]]:
     places: dict[ns.Slot, list[Mapping[str, int]]] = {}
     with open_netcdf(path) as dataset:
         if not images_in(dataset) and _is_named_as_used(Layer(dataset, path, {}).named):

@@ -12,27 +12,10 @@ import numpy as np
 
 import nephoscope as ns
 from nephoscope.toolkit.arrays import Array
+from nephoscope_sensors.abi.bands import CHANNELS
 
 PROJECTION = "goes_imager_projection"
 AXES = ("y", "x")
-CHANNELS = {
-    1: "refl_blue",
-    2: "refl_red",
-    3: "refl_nir",
-    4: "refl_cirrus",
-    5: "refl_swir",
-    6: "refl_2_2",
-    7: "bt_3_7",
-    8: "bt_6_2",
-    9: "bt_6_9",
-    10: "bt_7_3",
-    11: "bt_8_6",
-    12: "bt_9_6",
-    13: "bt_10",
-    14: "bt_11",
-    15: "bt_12",
-    16: "bt_13_3",
-}
 CLOUD_PROPERTIES = {
     "Phase": "cloud_phase",
     "HT": "cloud_top_height",

@@ -10,6 +10,7 @@ from datetime import UTC, datetime, timedelta
 import attrs
 
 import nephoscope as ns
+from nephoscope_sensors.abi.bands import CHANNELS
 
 _NAME = re.compile(
     r"OR_ABI-(?P<product>L1b-Rad|L2-[A-Z]+?)(?P<sector>F|C|M1|M2)-M(?P<mode>\d)"
@@ -66,8 +67,6 @@ class AbiSource(ns.Source):
 
     @property
     def variables(self) -> tuple[str, ...]:
-        from nephoscope_sensors.abi.layers import CHANNELS
-
         return tuple(CHANNELS.values())
 
     @property
@@ -117,8 +116,6 @@ class AbiSource(ns.Source):
         return None
 
     def _held(self, band: str | None) -> tuple[str, ...]:
-        from nephoscope_sensors.abi.layers import CHANNELS
-
         return (CHANNELS[int(band or 0)],)
 
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import ClassVar
 
 import attrs
 
 import nephoscope as ns
 from nephoscope.toolkit.files import is_description
+from nephoscope_sensors.ahi.bands import BAND_NAMES
 
 
 @attrs.frozen
@@ -35,12 +35,7 @@ class AhiReader(ns.Reader):
         "tested on a real target-area file of band 13; other bands and segments only on "
         "simulated files"
     )
-    channel_names: ClassVar = {
-        "refl_blue": "B01", "refl_green": "B02", "refl_red": "B03", "refl_nir": "B04",
-        "refl_swir": "B05", "refl_2_2": "B06", "bt_3_7": "B07", "bt_6_2": "B08", "bt_6_9": "B09",
-        "bt_7_3": "B10", "bt_8_6": "B11", "bt_9_6": "B12", "bt_10": "B13", "bt_11": "B14",
-        "bt_12": "B15", "bt_13_3": "B16",
-    }  # fmt: skip
+    channel_names = BAND_NAMES
     # It knows its files by name, where others would unpack a block of each to look inside.
     priority = 1
 

@@ -13,25 +13,8 @@ import nephoscope as ns
 from nephoscope.toolkit.limits import require_sane_size
 from nephoscope.toolkit.packed import is_compressed, unpacking
 from nephoscope.toolkit.satpy import unreadable
+from nephoscope_sensors.ahi.bands import BANDS
 
-BANDS = {
-    1: "refl_blue",
-    2: "refl_green",
-    3: "refl_red",
-    4: "refl_nir",
-    5: "refl_swir",
-    6: "refl_2_2",
-    7: "bt_3_7",
-    8: "bt_6_2",
-    9: "bt_6_9",
-    10: "bt_7_3",
-    11: "bt_8_6",
-    12: "bt_9_6",
-    13: "bt_10",
-    14: "bt_11",
-    15: "bt_12",
-    16: "bt_13_3",
-}
 # Few chains use the other bands, so a damaged one is reported without failing its slot.
 MAIN_BANDS = (1, 3, 4, 5, 7, 13, 14, 15)
 MJD_EPOCH = datetime(1858, 11, 17, tzinfo=UTC)

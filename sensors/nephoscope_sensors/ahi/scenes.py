@@ -10,8 +10,8 @@ import numpy as np
 import nephoscope as ns
 from nephoscope.toolkit.arrays import Array
 from nephoscope.toolkit.satpy import SatpyFiles
+from nephoscope_sensors.ahi.bands import BANDS
 from nephoscope_sensors.ahi.header import (
-    BANDS,
     MAIN_BANDS,
     MJD_EPOCH,
     Segment,

@@ -10,6 +10,7 @@ from pathlib import Path
 import attrs
 
 import nephoscope as ns
+from nephoscope_sensors.ahi.bands import BANDS
 
 _NAME = re.compile(
     r"HS_H(?P<number>\d\d)_\d{8}_\d{4}_B(?P<band>\d\d)_(?P<area>FLDK|JP0[1-4]|R30[1-4])_R\d\d"
@@ -48,8 +49,6 @@ class AhiSource(ns.Source):
 
     @property
     def variables(self) -> list[str]:
-        from nephoscope_sensors.ahi.header import BANDS
-
         return list(BANDS.values())
 
     @property
@@ -80,7 +79,7 @@ class AhiSource(ns.Source):
             timeline += _TIMELINE
 
     def identify(self, key: str) -> ns.SourceFile | None:
-        from nephoscope_sensors.ahi.header import BANDS, slots_of
+        from nephoscope_sensors.ahi.header import slots_of
 
         named = _NAME.fullmatch(key.rpartition("/")[2])
         if not named or int(named["number"]) != self.number:

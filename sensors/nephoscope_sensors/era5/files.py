@@ -6,7 +6,7 @@ import zipfile
 import zlib
 from contextlib import suppress
 from datetime import datetime
-from functools import cache, lru_cache, partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,6 +15,7 @@ import numpy as np
 import nephoscope as ns
 from nephoscope.toolkit.arrays import Array
 from nephoscope.toolkit.cf import decode_times
+from nephoscope.toolkit.files import until_changed
 from nephoscope.toolkit.models import model_field, model_name, require_one_member
 from nephoscope.toolkit.netcdf import holds_netcdf, open_netcdf
 
@@ -77,13 +78,8 @@ def is_era5(path: Path) -> bool:
     return False
 
 
+@until_changed
 def parts_of(path: Path) -> list[Part]:
-    status = path.stat()
-    return _parts(path, status.st_size, status.st_mtime_ns)
-
-
-@lru_cache(maxsize=256)
-def _parts(path: Path, *_version: int) -> list[Part]:
     parts = [_part(path, plain) for plain in ([path] if holds_netcdf(path) else _unzipped(path))]
     if not any(part.fields for part in parts):
         raise ns.InputError(

@@ -8,13 +8,13 @@ import re
 import tarfile
 import zlib
 from collections.abc import Mapping
-from functools import lru_cache
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
 import attrs
 
 import nephoscope as ns
+from nephoscope.toolkit.files import until_changed
 
 _SCENE = r"L[CEOTM]0?\d[\dA-Z_]{10,}"
 _NAME = re.compile(r"L[CEOTM]0?\d\w+\.(tar|tgz|tar\.gz)", re.IGNORECASE)
@@ -60,14 +60,10 @@ def is_archive(path: Path) -> bool:
     return start[257:262] == b"ustar" and re.search(_SCENE.encode(), start) is not None
 
 
+@until_changed
 def contents_of(path: Path) -> Contents:
-    status = path.stat()
-    return _listed(path, path.absolute(), status.st_size, status.st_mtime_ns)
-
-
-@lru_cache(maxsize=256)
-def _listed(path: Path, absolute: Path, size: int, _changed_ns: int) -> Contents:
     """A compressed archive has to be read to its end for this, so the answer is kept."""
+    absolute, size = path.absolute(), path.stat().st_size
     with _opened(path) as stream:
         source, most = str(absolute), _MOST_BYTES
         if isinstance(stream, gzip.GzipFile):

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import lru_cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,6 +12,7 @@ import numpy as np
 import nephoscope as ns
 from nephoscope.toolkit.arrays import Array
 from nephoscope.toolkit.extras import require_extra
+from nephoscope.toolkit.files import until_changed
 from nephoscope.toolkit.models import model_field, model_name, require_one_member
 
 _LOCK = threading.RLock()
@@ -28,12 +29,6 @@ class Message(NamedTuple):
     grid: ns.Grid
     path: Path
     offset: int
-
-
-def messages_in(path: Path) -> list[Message]:
-    require_extra("grib", "eccodes", purpose=f"The GRIB file {path.name}")
-    status = path.stat()
-    return _listed(path, status.st_size, status.st_mtime_ns)
 
 
 def scene_of(messages: list[Message]) -> ns.Scene:
@@ -70,8 +65,9 @@ def _opened(path: Path) -> Iterator[tuple[Any, Any]]:
         raise ns.InputError(f"{path} is a damaged GRIB file ({error}). Fetch it again.") from error
 
 
-@lru_cache(maxsize=1024)
-def _listed(path: Path, *_version: int) -> list[Message]:
+@until_changed
+def messages_in(path: Path) -> list[Message]:
+    require_extra("grib", "eccodes", purpose=f"The GRIB file {path.name}")
     found, seen, members = [], set(), set()
     grids: dict[str, ns.Grid] = {}
     with _opened(path) as (eccodes, file):

@@ -1,7 +1,6 @@
 """What a file says of itself, and reading a part of one variable. No file stays open."""
 
 from collections.abc import Iterator, Mapping
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +10,7 @@ import numpy as np
 
 from nephoscope.toolkit.arrays import Array
 from nephoscope.toolkit.cf import is_time, position_in
+from nephoscope.toolkit.files import until_changed
 from nephoscope.toolkit.limits import LONGEST_SIDE, require_sane_size
 from nephoscope.toolkit.netcdf import open_netcdf
 
@@ -95,13 +95,8 @@ class Header:
         return next((value for value in stated if isinstance(value, str)), "")
 
 
+@until_changed
 def read_header(path: Path) -> Header:
-    status = path.stat()
-    return _read_header(path, status.st_ino, status.st_size, status.st_ctime_ns)
-
-
-@lru_cache(maxsize=256)
-def _read_header(path: Path, *_version: int) -> Header:
     with open_netcdf(path) as dataset:
         dataset.set_auto_maskandscale(False)
         variables = {stored.name: stored for stored in _variables(path, dataset, "")}

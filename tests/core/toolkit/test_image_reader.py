@@ -29,15 +29,20 @@ def converted(counts):
     return np.float32([np.nan, np.nan, np.inf, 3, 4, 5, 6, 7, 8])[counts]
 
 
-def field_of(path, chunks, grid=GRID):
+def field_of(path, chunks, grid=GRID, shapes=None):
     with netCDF4.Dataset(path, "w") as file:
         axes = [file.createDimension(name, SIDE) for name in "yx"]
         file.createVariable("n", "i2", axes, chunks and "zlib", chunksizes=chunks)[:] = COUNTS
 
+    def convert(counts):
+        if shapes is not None:
+            shapes.append(counts.shape)
+        return converted(counts)
+
     @contextmanager
     def opened():
         with open_netcdf(path) as file:
-            yield [file["n"]], converted
+            yield [file["n"]], convert
 
     return ns.Field(image_reader(opened, grid))
 
@@ -80,6 +85,12 @@ def test_a_grid_that_is_not_geostationary_has_no_space(tmp_path):
     grid = ns.Grid.projected("EPSG:3857", AXIS, -AXIS)
     found = joined(field_of(tmp_path / "a.nc", (13, 23), grid), 4, grid).array("refl_red")
     np.testing.assert_array_equal(found, literal_means(converted(COUNTS), 4))
+
+
+def test_most_of_space_is_never_converted(tmp_path):
+    shapes = []
+    joined(field_of(tmp_path / "a.nc", (13, 23), shapes=shapes), 2).array("refl_red")
+    assert 0.5 < sum(map(np.prod, shapes)) / COUNTS.size < 0.7
 
 
 def test_a_wrapped_read_is_not_passed_over(tmp_path):
