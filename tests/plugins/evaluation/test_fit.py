@@ -65,6 +65,15 @@ def test_sst_by_day_and_night_is_recovered_and_runs(tmp_path):
         np.testing.assert_allclose(step(scene)["sst"], scene["sst"], atol=1e-3)
 
 
+@pytest.mark.parametrize("part", [np.s_[20], np.s_[8:12, 8:12]], ids=["scan line", "patch"])
+def test_sst_is_not_fitted_to_pixels_that_the_step_refuses(part):
+    scene = sea()
+    bt_12 = scene.array("bt_12").copy()
+    bt_12[part] -= 3 if part == 20 else 8
+    found = fit("sst.mcsst", scene.with_variables({"bt_12": bt_12}), changes=PIXELWISE)
+    assert coefficients(found) == pytest.approx(DAY, abs=2e-3)
+
+
 def test_sst_against_buoys_leaves_out_days_and_bad_reports():
     scenes = [sea(time=NOON + timedelta(days=day), noise=0.1, seed=day) for day in range(6)]
     at = tuple(axis.ravel() for axis in np.mgrid[3:37:3, 3:47:3])

@@ -112,28 +112,18 @@ class MultiChannelSst(ns.Step):
     def run(self, scene: ns.Scene) -> ns.Product:
         import numpy as np
 
-        from nephoscope.toolkit.blocks import map_blocks
-        from nephoscope.toolkit.split_window import in_corrupt_line
         from nephoscope_plugins.sst.mcsst.coefficients import DualWindow, fitted_to_simulation
-        from nephoscope_plugins.sst.mcsst.science import mcsst
+        from nephoscope_plugins.sst.mcsst.science import dual_window_sst, split_window_sst
 
         origin, sets = self._sets(scene)
         open_sea, sst = self._open_sea(scene), np.full(scene.grid.shape, np.nan, np.float32)
         for terms, pixels in self._shares(scene, sets):
-            third = "bt_3_7" if isinstance(terms, DualWindow) else "view_zenith"
-            second = "bt_3_7" if third == "bt_3_7" else "bt_12"
-            sound = open_sea & ~in_corrupt_line(scene.array("bt_11"), scene.array(second))
-            part = map_blocks(
-                mcsst,
-                {name: scene.array(name) for name in ("bt_11", "bt_12", third)},
+            if isinstance(terms, DualWindow):
                 # Sunlight in bt_3_7 must not reach the night side through a box.
-                sound & pixels if third == "bt_3_7" else sound,
-                terms,
-                box_pixels=self.box_pixels,
-                min_clear_pixels=self.min_clear_pixels,
-                min_temperature_k=self.min_temperature_k,
-                margin=self.box_pixels // 2,
-            )
+                part = dual_window_sst(*self._means(scene, "bt_3_7", open_sea & pixels), terms)
+            else:
+                means = self._means(scene, "bt_12", open_sea)
+                part = split_window_sst(*means, scene.array("view_zenith"), terms)
             np.copyto(sst, part, where=pixels)
         if "view_zenith" in scene:
             sst[np.abs(scene.array("view_zenith")) > self.max_view_zenith] = np.nan
@@ -144,6 +134,18 @@ class MultiChannelSst(ns.Step):
         if isinstance(self.coefficients, Path) and fitted_to_simulation(self.coefficients):
             return product.with_notes(fitted_to="simulated data")
         return product
+
+    def _means(self, scene: ns.Scene, second: str, open_sea: Array) -> tuple[Array, Array]:
+        from nephoscope.toolkit.blocks import map_blocks
+        from nephoscope.toolkit.split_window import in_corrupt_line
+        from nephoscope_plugins.sst.mcsst.science import clear_means
+
+        bt_11, bt_12, other = map(scene.array, ("bt_11", "bt_12", second))
+        sound = open_sea & ~in_corrupt_line(bt_11, other)
+        screen = self.box_pixels, self.min_clear_pixels, self.min_temperature_k
+        return map_blocks(
+            clear_means, bt_11, bt_12, other, sound, *screen, margin=self.box_pixels // 2
+        )
 
     def _sets(self, scene: ns.Scene) -> tuple[str, dict[str, Coefficients]]:
         """Where the coefficients are from, and those for day and night."""

@@ -13,9 +13,8 @@ import numpy as np
 import pandas as pd
 
 import nephoscope as ns
-from nephoscope.toolkit.arrays import Array, is_clear
+from nephoscope.toolkit.arrays import Array
 from nephoscope.toolkit.fitting import FEWEST_MATCHUPS, Outcome, PixelSample, Sources, score_in_turn
-from nephoscope.toolkit.windows import box_mean
 from nephoscope_plugins.sst.mcsst.regression import predict, regress
 
 _PREDICTORS = ("bt_11", "difference", "view_zenith")
@@ -89,25 +88,21 @@ def _prepared(sources: Sources, *more: str) -> Iterator[tuple[ns.Scene, dict[str
     """Each scene, with the box means that the step would use; NaN but on warm, clear sea."""
     for scene in sources.scenes(("bt_11", "bt_12", "view_zenith", *more)):
         step = sources.step(*_SCREEN)
-        bt_11, bt_12, view = (scene.array(name) for name in ("bt_11", "bt_12", "view_zenith"))
-        clear = (scene.array("land") == 0) & (np.minimum(bt_11, bt_12) >= step.min_temperature_k)
-        if "cloud_mask" in scene:
-            clear &= is_clear(scene.array("cloud_mask"))
-        images = {
-            name: box_mean(
-                np.where(clear, image, np.nan), step.box_pixels, min_count=step.min_clear_pixels
-            )
-            for name, image in (("bt_11", bt_11), ("difference", bt_11 - bt_12))
-        }
-        sun = scene.array("solar_zenith")
-        images["bt_11"][~(clear & (np.abs(view) <= step.max_view_zenith) & (sun >= 0))] = np.nan
-        default = np.broadcast_to(np.float32("nan"), clear.shape)
-        if not np.isnan(images["bt_11"]).all():
+        view, sun = np.abs(scene.array("view_zenith")), scene.array("solar_zenith")
+        if np.isnan(view).all():
+            continue
+        bt_11, bt_12 = step._means(scene, "bt_12", step._open_sea(scene))
+        # The step gives a cold pixel the mean of its box, but what was observed there may be cloud.
+        warm = np.minimum(scene.array("bt_11"), scene.array("bt_12")) >= step.min_temperature_k
+        bt_11[~(warm & (view <= step.max_view_zenith) & (sun >= 0))] = np.nan
+        images = {"bt_11": bt_11, "difference": bt_11 - bt_12}
+        default = np.broadcast_to(np.float32("nan"), view.shape)
+        if not np.isnan(bt_11).all():
             # The step refuses a platform that has no published set.
             with suppress(ns.InputError, ns.SkipSlot):
                 default = step(scene)["sst"].to_numpy()
         night = (sun >= step.night_zenith).astype(np.float32)
-        yield scene, images | {"view_zenith": np.abs(view), "night": night, "default": default}
+        yield scene, images | {"view_zenith": view, "night": night, "default": default}
 
 
 def _with_reports(sources: Sources) -> pd.DataFrame:

@@ -4,8 +4,9 @@ import numpy as np
 
 from nephoscope.toolkit.arrays import Array
 from nephoscope.toolkit.fitting import Term, supported_slopes
+from nephoscope_plugins.sst.mcsst.coefficients import SplitWindow
+from nephoscope_plugins.sst.mcsst.science import split_window_sst
 
-ZERO_CELSIUS = 273.15
 # The typical values are the medians of the published sets, whose a is 0.96 to 1.06, b 1.6 to 2.7
 # and c 0.4 to 2.1. The limits are ours; vapour only cools, so b and c cannot be negative. The least
 # important term is first, and is given up first.
@@ -23,10 +24,8 @@ def predictors(bt_11: Array, difference: Array, view_zenith: Array) -> dict[str,
     return {"a": bt_11.astype(float), "b": difference.astype(float), "c": difference * slant}
 
 
-def predict(terms: dict[str, float], *images: Array) -> Array:
-    """SST in K from bt_11, bt_11 - bt_12 and the view zenith."""
-    parts = (terms[name] * values for name, values in predictors(*images).items())
-    return np.asarray(sum(parts) + terms["e"] + ZERO_CELSIUS)
+def predict(terms: dict[str, float], bt_11: Array, difference: Array, view_zenith: Array) -> Array:
+    return split_window_sst(bt_11, bt_11 - difference, view_zenith, SplitWindow(**terms))
 
 
 def regress(
