@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from nephoscope._util.arrays import UNDETERMINED, Array, strips
-from nephoscope._util.threads import in_threads
+from nephoscope._util.arrays import UNDETERMINED, Array
 from nephoscope.errors import InputError
 from nephoscope.variables import VARIABLES, Variable, is_graded
 
@@ -76,18 +75,11 @@ def conform(
             values = np.ma.masked_equal(values, UNDETERMINED)
             attributes = {k: v for k, v in attributes.items() if not k.startswith("flag_")}
         values = np.ma.filled(values.astype(np.float32, copy=False), np.nan)
-        if must_search and any(in_threads(lambda part: np.isinf(part).any(), _parts(values))):
+        if must_search and np.isinf(values).any():
             values = np.where(np.isinf(values), np.float32("nan"), values)
     values = values.view()
     values.flags.writeable = False
     return (_Conformed if finite else Loaded)(values, attributes)
-
-
-def _parts(values: Array) -> list[Array]:
-    """Strips, whose temporaries stay small. A wrong shape is for the caller to refuse."""
-    return (
-        [values[rows] for rows in strips(values.shape, 1_000_000)] if values.ndim == 2 else [values]
-    )
 
 
 def _attributes(variable: Variable) -> dict[str, Any]:
@@ -141,26 +133,14 @@ def _as_classes(name: str, values: Array, attributes: dict[str, Any]) -> Array:
     values = np.ma.filled(values, UNDETERMINED)
     if "flag_values" in attributes:
         allowed = np.atleast_1d(attributes["flag_values"])
-        if (stray := _first_stray(values, allowed)) is not None:
+        stray = values != UNDETERMINED
+        for code in allowed[(allowed >= 0) & (allowed < UNDETERMINED)].tolist():
+            stray &= values != code
+        if stray.any():
             raise InputError(
-                f"'{name}' holds {stray:g}, which is not one of its classes "
+                f"'{name}' holds {values[stray][0]:g}, which is not one of its classes "
                 f"({', '.join(map(str, allowed))}, or 255 for not determined). "
                 "Translate the codes, or declare that value as fill."
             )
         attributes["flag_values"] = allowed.astype(np.uint8)
     return values.astype(np.uint8, copy=False)
-
-
-def _first_stray(values: Array, allowed: Array) -> float | None:
-    codes = allowed[(allowed >= 0) & (allowed < UNDETERMINED)].tolist()
-    from_zero = values.dtype == np.uint8 and codes == list(range(len(codes)))
-    for part in _parts(values):
-        # Adding 1 takes 255 round to 0, so that one maximum tests every class.
-        if from_zero and np.add(part, 1).max(initial=0) <= len(codes):
-            continue
-        stray = part != UNDETERMINED
-        for code in codes:
-            stray &= part != code
-        if stray.any():
-            return float(part[stray][0])
-    return None

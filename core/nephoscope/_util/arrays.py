@@ -53,3 +53,16 @@ def strips(shape: tuple[int, ...], pixels: int = 250_000) -> Iterator[slice]:
     height = max(1, pixels // max(1, shape[1]))
     for top in range(0, shape[0], height):
         yield slice(top, min(top + height, shape[0]))
+
+
+def run_sum(values: Array, length: int) -> Array:
+    """Sums of `length` rows in a row, from runs that double: a wide box costs only its log."""
+    count = len(values) - length + 1
+    total, done, run = values[:count], 1, 1
+    while done < length:
+        values = values[:-run] + values[run:]
+        run *= 2
+        if length & run:
+            total = total + values[done : done + count]
+            done += run
+    return total

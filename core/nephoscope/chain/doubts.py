@@ -8,8 +8,7 @@ from contextvars import ContextVar
 
 import numpy as np
 
-from nephoscope._util.arrays import Array, strips
-from nephoscope._util.threads import in_threads
+from nephoscope._util.arrays import Array
 from nephoscope.geo.eclipse import hidden_share, may_be_eclipsed
 from nephoscope.scene import Scene
 from nephoscope.variables import VARIABLES, Variable
@@ -91,9 +90,5 @@ def warn_of_wild_values(step: str, scene: Scene, variable: Variable, values: Arr
 
 
 def _extremes(values: Array) -> tuple[float, float]:
-    """NaN if nothing is known. A strip is still in the processor's cache for the second pass."""
-
-    def ends(part: Array) -> tuple[float, float]:
-        return float(np.fmin.reduce(part, None)), float(np.fmax.reduce(part, None))
-
-    return ends(np.array(in_threads(lambda rows: ends(values[rows]), strips(values.shape))))
+    """NaN if nothing is known."""
+    return float(np.fmin.reduce(values, None)), float(np.fmax.reduce(values, None))

@@ -20,19 +20,12 @@ _WGS84_ECCENTRICITY_SQUARED = 6.69437999014e-3
 
 
 def radians(angle: Array) -> Array:
-    """`np.radians` to the last bit. A product is several times as fast."""
-    return _scaled(np.radians, angle)
+    """A product is several times as fast as `np.radians`."""
+    return np.multiply(angle, np.pi / 180)
 
 
 def degrees(angle: Array) -> Array:
-    """`np.degrees`, likewise."""
-    return _scaled(np.degrees, angle)
-
-
-def _scaled(convert: np.ufunc, angle: Array) -> Array:
-    is_plain = type(angle) is np.ndarray and angle.dtype in (np.float32, np.float64)
-    scaled: Array = angle * convert(angle.dtype.type(1)) if is_plain else convert(angle)
-    return scaled
+    return np.multiply(angle, 180 / np.pi)
 
 
 def days_since_j2000(time: datetime | Array) -> Array:

@@ -18,7 +18,6 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from nephoscope._util.files import obstacle
-from nephoscope._util.threads import in_threads
 from nephoscope.errors import NephoscopeError
 from nephoscope.inputs.paths import absent_drive
 
@@ -137,11 +136,9 @@ class OutputFolder:
 def _settled(path: Path) -> dict[str, Any]:
     """Flush a file to the disk, and describe it."""
     with path.open("r+b") as file:
-        # The one waits for the disk while the other works.
-        jobs: list[Callable[[], object]] = [lambda: os.fsync(file.fileno()), lambda: _sha256(path)]
-        _, digest = in_threads(lambda job: job(), jobs)
+        os.fsync(file.fileno())
     status = path.stat()
-    return {"size": status.st_size, "mtime_ns": status.st_mtime_ns, "sha256": digest}
+    return {"size": status.st_size, "mtime_ns": status.st_mtime_ns, "sha256": _sha256(path)}
 
 
 def _is_intact(path: Path, state: dict[str, Any]) -> bool:

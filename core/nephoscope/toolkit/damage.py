@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nephoscope._util.arrays import Array
+from nephoscope._util.arrays import Array, run_sum
 from nephoscope._util.blocks import map_blocks
 
 __all__ = ["LINE_MARGIN_PIXELS", "corrupt_lines"]
@@ -55,14 +55,7 @@ def _straight_edges(jumps: tuple[Array, ...], least: int, length: int) -> Array:
 def _run_counts(flags: Array, length: int) -> Array:
     """How many are true in the part of a row that is centred on each."""
     padded = np.pad(flags, ((0, 0), (length // 2, length // 2))).view(np.uint8)
-    counts = np.zeros_like(flags, np.uint8)
-    # Adding runs that double is many times as fast as a cumulative sum.
-    for bit in range(length.bit_length()):
-        run = 1 << bit
-        if length & run:
-            counts += padded[:, length % run :][:, : flags.shape[1]]
-        padded = padded[:, run:] + padded[:, :-run]
-    return counts
+    return run_sum(padded.T, length).T
 
 
 def _between(edges: Array, most_rows: int) -> Array:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nephoscope._util.arrays import Array
+from nephoscope._util.arrays import Array, run_sum
 from nephoscope._util.blocks import map_blocks
 
 
@@ -80,8 +80,8 @@ def _box_sum(values: Array, size: int) -> Array:
     if size < 1 or size % 2 == 0:
         raise ValueError(f"A box has a centre pixel, so its size must be odd and positive: {size}.")
     reach = size // 2
-    line, wide = _as_one_row(_run_sum(np.pad(values, ((reach, reach + 1), (reach, reach))), size))
-    return _as_image(_run_sum(line, size), wide, values.shape)
+    line, wide = _as_one_row(run_sum(np.pad(values, ((reach, reach + 1), (reach, reach))), size))
+    return _as_image(run_sum(line, size), wide, values.shape)
 
 
 def _as_one_row(padded: Array) -> tuple[Array, int]:
@@ -90,16 +90,3 @@ def _as_one_row(padded: Array) -> tuple[Array, int]:
 
 def _as_image(line: Array, wide: int, shape: tuple[int, ...]) -> Array:
     return line[: shape[0] * wide].reshape(-1, wide)[:, : shape[1]]
-
-
-def _run_sum(values: Array, length: int) -> Array:
-    """Sums of `length` rows in a row, from runs that double: a wide box costs only its log."""
-    count = len(values) - length + 1
-    total, done, run = values[:count], 1, 1
-    while done < length:
-        values = values[:-run] + values[run:]
-        run *= 2
-        if length & run:
-            total = total + values[done : done + count]
-            done += run
-    return total

@@ -45,8 +45,7 @@ def cold_threshold(
 
     This is equation 1, T_th = T_r - 2 T_sv - T_tv(D_m). The values of v are from section 3.2.
     """
-    mean = tile_mean(greatest, tile)
-    s = np.sqrt(tile_mean((greatest - for_pixels(mean, greatest.shape, tile)) ** 2, tile))
+    mean, s = tile_statistics(greatest, tile)
     ages = range(age.max(initial=0, where=age != UNDETERMINED) + 1)
     commonest = np.argmax([tile_sum(age == days, tile) for days in ages], axis=0)
     v = np.take(variability_k, commonest, mode="clip")
@@ -101,6 +100,12 @@ def tile_mean(values: Array, tile: int) -> Array:
     known = ~np.isnan(values)
     count = tile_sum(known, tile)
     return np.asarray(tile_sum(np.where(known, values, 0), tile) / np.where(count, count, np.nan))
+
+
+def tile_statistics(values: Array, tile: int) -> tuple[Array, Array]:
+    """The mean and the standard deviation."""
+    mean = tile_mean(values, tile)
+    return mean, np.sqrt(tile_mean((values - for_pixels(mean, values.shape, tile)) ** 2, tile))
 
 
 def for_pixels(by_tile: Array, shape: tuple[int, ...], tile: int) -> Array:

@@ -15,6 +15,7 @@ import pandas as pd
 import nephoscope as ns
 from nephoscope.toolkit.arrays import Array
 from nephoscope.toolkit.fitting import Outcome, PixelSample, Sources, leave_out
+from nephoscope_plugins.cloud_mask.suh_lee.science import tile_mean, tile_statistics
 
 # The paper's.
 TILE_SIZES, SCATTER_SIZES, PURE_SHARE = range(20, 71, 10), range(40, 201, 20), 0.7
@@ -125,18 +126,9 @@ def _composites(sources: Sources, found: Outcome) -> Iterator[_Composite]:
 
 def _tile_statistics(composite: _Composite, size: int) -> tuple[Array, Array, Array]:
     """Each tile's mean, population deviation, and kind of surface."""
-    height, width = composite.grid.shape
-    lefts, sums = np.arange(0, width, size), []
-    for top in range(0, height, size):
-        band = composite.warmest[top : top + size].astype(float)
-        known, land = ~np.isnan(band), composite.land[top : top + size]
-        band[~known] = 0
-        layers = known, band, band * band, land & known
-        sums.append([np.add.reduceat(layer.sum(axis=0), lefts) for layer in layers])
-    count, *totals = np.moveaxis(np.array(sums), 1, 0)
-    mean, square, land = (total / np.where(count > 0, count, np.nan) for total in totals)
+    land = tile_mean(np.where(np.isnan(composite.warmest), np.nan, composite.land), size)
     surface = np.select([land >= PURE_SHARE, 1 - land >= PURE_SHARE], ["land", "sea"], "coast")
-    return mean, np.sqrt(np.maximum(square - mean * mean, 0)), surface
+    return *tile_statistics(composite.warmest, size), surface
 
 
 def _tile_study(composite: _Composite, size: int) -> pd.DataFrame:
