@@ -40,3 +40,11 @@ def test_no_algorithm_cuts_up_images_or_starts_threads_itself():
     algorithms = [p for p in plugins.rglob("*.py") if not {"evaluation", "regrid"} & set(p.parts)]
     helpers = re.compile(r"\b(strips|in_threads|spread_rows|ThreadPoolExecutor)\b")
     assert [path.name for path in algorithms if helpers.search(path.read_text("utf-8"))] == []
+
+
+def test_science_leaves_blocks_to_the_file_that_reads_the_scene():
+    plugins = Path(__file__).parents[1] / "plugins/nephoscope_plugins"
+    texts = {str(path): path.read_text("utf-8") for path in plugins.rglob("*.py")}
+    in_blocks = {path: text for path, text in texts.items() if "map_blocks" in text}
+    assert in_blocks
+    assert [path for path, text in in_blocks.items() if "ns.Scene" not in text] == []

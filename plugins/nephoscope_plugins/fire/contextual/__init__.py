@@ -95,7 +95,9 @@ class Contextual(Parameters, ns.Step):
         import numpy as np
 
         from nephoscope.toolkit.angles import DARK_ZENITH
-        from nephoscope_plugins.fire.contextual.detection import contextual_fires
+        from nephoscope.toolkit.blocks import map_blocks
+        from nephoscope_plugins.fire.contextual.detection import contextual_fires, join_enclosed
+        from nephoscope_plugins.fire.damage import sound_bt_3_7
         from nephoscope_plugins.fire.listing import fire_table
 
         names = [*self.inputs, *self.optional_inputs, "land", "solar_zenith"]
@@ -110,7 +112,11 @@ class Contextual(Parameters, ns.Step):
                 scene.slot,
             )
         pixels = {name: scene.array(name) for name in names if name in scene}
-        fire, area, kelvin = contextual_fires(pixels, self)
+        pixels["bt_3_7"] = sound_bt_3_7(pixels["bt_3_7"], pixels["bt_11"])
+        # Whether a pixel of a window is usable depends on the window round that pixel.
+        margin = 2 * self.reach_pixels
+        fire, area, kelvin = map_blocks(contextual_fires, pixels, self, margin=margin)
+        join_enclosed(fire)
         if (solved := ~np.isnan(area)).any():
             area[solved] *= scene.array("pixel_area")[solved]
         product = ns.Product(fire=fire, fire_area=area, fire_temperature=kelvin)

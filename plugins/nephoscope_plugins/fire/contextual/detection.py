@@ -10,14 +10,12 @@ from scipy import ndimage
 
 from nephoscope.toolkit.angles import DARK_ZENITH, glint_angle
 from nephoscope.toolkit.arrays import UNDETERMINED, Array
-from nephoscope.toolkit.blocks import map_blocks
 from nephoscope.toolkit.names import SUN_AND_VIEW
 from nephoscope.toolkit.windows import box_count
 from nephoscope_plugins.fire import screens
 from nephoscope_plugins.fire.contextual.background import Background, Places
 from nephoscope_plugins.fire.contextual.dozier import subpixel_fire
 from nephoscope_plugins.fire.contextual.parameters import JOIN_PIXELS, Parameters
-from nephoscope_plugins.fire.damage import sound_bt_3_7
 from nephoscope_plugins.fire.screens import Pixels, first_of
 
 _OTHER_FIRE_DIFFERENCE_K = 20.0
@@ -59,17 +57,18 @@ class Detection(NamedTuple):
 
 
 def contextual_fires(pixels: Pixels, settings: Parameters) -> Detection:
-    """`pixels` needs bt_3_7, bt_11, solar_zenith and land; it may hold channels, angles, a mask."""
-    pixels = {**pixels, "bt_3_7": sound_bt_3_7(pixels["bt_3_7"], pixels["bt_11"])}
-    # Whether a pixel of a window is usable depends on the window round that pixel.
-    whole = map_blocks(
-        lambda part: _Sorted(part, settings).detect(), pixels, margin=2 * settings.reach_pixels
-    )
-    fire = whole.fire
+    """`pixels` needs bt_3_7, bt_11, solar_zenith and land; it may hold channels, angles, a mask.
+
+    Some pixels are left for `join_enclosed` to decide.
+    """
+    return _Sorted(pixels, settings).detect()
+
+
+def join_enclosed(fire: Array) -> None:
+    """Decide, in place, the pixels that are fire only if they are joined to one."""
     if (enclosed := fire == _ENCLOSED).any():
         joined = ndimage.binary_dilation(fire == _YES, np.ones((3, 3)), JOIN_PIXELS, enclosed)
         fire[enclosed] = np.where(joined[enclosed], _YES, UNDETERMINED)
-    return whole
 
 
 class _Sorted:

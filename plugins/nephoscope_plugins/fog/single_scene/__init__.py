@@ -56,7 +56,7 @@ class SingleScene(Parameters, ns.Step):
     def run(self, scene: ns.Scene) -> ns.Product:
         from nephoscope.toolkit.blocks import map_blocks
         from nephoscope_plugins.fog.single_scene.detection import single_scene_fog
-        from nephoscope_plugins.fog.single_scene.sorting import surely_clear
+        from nephoscope_plugins.fog.single_scene.sorting import sort_pixels, surely_clear
         from nephoscope_plugins.fog.single_scene.surface import surface_of
 
         names = {*self.inputs, *self.optional_inputs, *SUN_AND_VIEW, "land", "elevation"}
@@ -66,7 +66,10 @@ class SingleScene(Parameters, ns.Step):
                 "fog.single_scene cannot see fog at night without a 3.7 um channel. Add bt_3_7."
             )
         surface = surface_of(scene, pixels, map_blocks(surely_clear, pixels), _SURFACE_KM)
-        fog, probability = single_scene_fog(pixels, surface, max(scene.grid.pixel_km), self)
+        classes = map_blocks(sort_pixels, pixels, surface, self, margin=1)
+        fog, probability = single_scene_fog(
+            pixels, classes, surface, max(scene.grid.pixel_km), self
+        )
         return ns.Product(fog=fog, fog_probability=probability)
 
 

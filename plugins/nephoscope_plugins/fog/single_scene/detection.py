@@ -1,15 +1,13 @@
-"""The parts of `fog.single_scene`, in order."""
+"""The parts of `fog.single_scene` that follow `sorting`, in order."""
 
 from collections.abc import Mapping
 
 import numpy as np
 
 from nephoscope.toolkit.arrays import Array
-from nephoscope.toolkit.blocks import map_blocks
 from nephoscope.toolkit.windows import box_maximum
 from nephoscope_plugins.fog import CLEAR, FOG_OR_STRATUS, OTHER_CLOUD, STRATUS
 from nephoscope_plugins.fog.single_scene.parameters import Parameters
-from nephoscope_plugins.fog.single_scene.sorting import sort_pixels
 from nephoscope_plugins.fog.single_scene.surface import Surface
 from nephoscope_plugins.fog.single_scene.tops import judge_tops
 from nephoscope_plugins.fog.single_scene.twilight import bridge_twilight
@@ -18,10 +16,13 @@ _RIM_PIXELS = 2
 
 
 def single_scene_fog(
-    pixels: Mapping[str, Array], surface: Surface, pixel_km: float, limits: Parameters
+    pixels: Mapping[str, Array],
+    classes: Array,
+    surface: Surface,
+    pixel_km: float,
+    limits: Parameters,
 ) -> tuple[Array, Array]:
-    """The classes of `fog`, and its probability, which is unknown under other cloud."""
-    classes = map_blocks(sort_pixels, pixels, surface, limits, margin=1)
+    """From the sorted `classes` to those of `fog`, and its probability (unknown under cloud)."""
     bridge_twilight(pixels, classes, pixel_km)
     probability = np.where(classes == CLEAR, np.float32(0), np.float32("nan"))
     if (low := classes == FOG_OR_STRATUS).any():
