@@ -45,6 +45,10 @@ class Sky(NamedTuple):
     def gaps(self) -> Array:
         return np.asarray((self.cloud_mask > _CLOUDY) | self.space)
 
+    def part(self, region: tuple[slice, slice]) -> "Sky":
+        on_earth, light = (None if image is None else image[region] for image in self[1:3])
+        return Sky(self.cloud_mask[region], on_earth, light, self.count_probable)
+
 
 class Cover(NamedTuple):
     values: Array
@@ -76,16 +80,24 @@ def weighted_amount(sky: Sky, weights: Array, emissivity: Array | None = None) -
     document divides by the whole hemisphere, but says that overcast is 1, so we divide by sum(w).
     In method 2 (equation 15), w is 1.
     """
-    window, cloudy = weights > 0, sky.cloudy
-    emissivity = np.ones(cloudy.shape, np.float32) if emissivity is None else emissivity
+    if emissivity is None:
+        emissivity = np.ones(sky.cloud_mask.shape, np.float32)
+    amount = np.round(window_sum(opacity(sky, emissivity), weights / weights.sum()), _DECIMALS)
+    return flagged_amount(np.clip(amount, 0, 1), sky, weights > 0, emissivity)
+
+
+def opacity(sky: Sky, emissivity: Array) -> Array:
+    """0 where there is no cloud, and 1 in cloud without an emissivity."""
+    return np.asarray(sky.cloudy * np.fmin(emissivity, 1).clip(0))
+
+
+def flagged_amount(amount: Array, sky: Sky, window: Array, emissivity: Array) -> Cover:
     missing, impossible = np.isnan(emissivity), (emissivity < 0) | (emissivity > 1)
-    opacity = cloudy * np.fmin(emissivity, 1).clip(0)
-    amount = np.round(window_sum(opacity, weights / weights.sum()), _DECIMALS)
     raised = {
-        flags.NO_EMISSIVITY: window_sum(cloudy & missing, window) > 0,
-        flags.FAILED: window_sum(cloudy & impossible, window) > 0,
+        flags.NO_EMISSIVITY: window_sum(sky.cloudy & missing, window) > 0,
+        flags.FAILED: window_sum(sky.cloudy & impossible, window) > 0,
     }
-    return _flagged(np.clip(amount, 0, 1), sky, window, flags.AMOUNT_FLAGS, raised)
+    return _flagged(amount, sky, window, flags.AMOUNT_FLAGS, raised)
 
 
 def _flagged(

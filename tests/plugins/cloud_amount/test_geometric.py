@@ -13,7 +13,7 @@ import nephoscope as ns
 from nephoscope.testing import make_grid, make_scene
 from nephoscope_plugins.cloud_amount.cover import Sky
 from nephoscope_plugins.cloud_amount.geometric import GeometricAmount, ground
-from nephoscope_plugins.cloud_amount.geometric.columns import CLOUD, GAP, Heights, cloud_columns
+from nephoscope_plugins.cloud_amount.geometric.columns import Heights, cloud_columns
 from nephoscope_plugins.cloud_amount.geometric.parallax import without_parallax
 from nephoscope_plugins.cloud_amount.geometric.rays import ray_amount, ray_offsets_km
 from nephoscope_plugins.cloud_amount.solid_angle import SolidAngleAmount
@@ -159,17 +159,17 @@ def test_parallax_moves_a_cloud_toward_the_satellite(place, rows):
     assert product.notes["hidden_ground_pixels"] > 15
 
 
-@pytest.mark.parametrize(("behind", "expected"), [(0, 0), (3, CLOUD), (255, GAP)])
-def test_hidden_ground_takes_what_was_seen_behind_the_cloud(behind, expected):
+@pytest.mark.parametrize("behind", [0, 3, 255])
+def test_hidden_ground_takes_what_was_seen_behind_the_cloud(behind):
     # The satellite is to the west, 45 degrees up: a top at 8 km moves four pixels.
     classes, tops = np.zeros((1, 30), np.uint8), np.zeros((1, 30))
     classes[0, 10:16], classes[0, 16:], tops[0, 10:16] = 3, behind, 8000
     heights, view = Heights(top_m=tops), (np.full((1, 30), angle) for angle in (45.0, 270.0))
     seen = cloud_columns(Sky(classes), None, heights, pixel_bases=True, sides=True)
     moved, hidden = without_parallax(seen, heights, *view, ground.nominal_scales((1, 30), (2, 2)))
-    assert moved.state[0, :11].tolist() == [0] * 6 + [CLOUD] * 5
-    assert moved.state[0, 12:16].tolist() == [expected] * 4
-    assert np.flatnonzero(hidden).tolist() == ([] if expected == GAP else [12, 13, 14, 15])
+    assert moved.sky.cloud_mask[0, :11].tolist() == [0] * 6 + [3] * 5
+    assert moved.sky.cloud_mask[0, 12:16].tolist() == [behind] * 4
+    assert np.flatnonzero(hidden).tolist() == ([] if behind == 255 else [12, 13, 14, 15])
 
 
 def literal(fields, clouds, scale, radius_km, row, column):
@@ -209,7 +209,7 @@ def test_rays_equal_a_literal_version_on_skewed_pixels_with_gaps():
     sky = Sky(fields["cloud_mask"])
     heights = Heights(fields["cloud_base_height"], fields["cloud_top_height"])
     clouds = cloud_columns(sky, fields["cloud_emissivity"], heights, pixel_bases=True, sides=True)
-    values, quality = ray_amount(sky, clouds, np.broadcast_to(scale, (2, 34, 2, 2)), 9, 10)
+    values, quality = ray_amount(clouds, np.broadcast_to(scale, (2, 34, 2, 2)), 9, 10)
     random = np.random.default_rng(0)
     places = [(2, 100), (3, 4), (3, 5), (16, 524), (17, 524), (9, 511), (9, 512)]
     for flag in (0, 2, 3, 4, 5):

@@ -130,7 +130,7 @@ class GeometricAmount(SolidAngleAmount):
         if emissivity is None:
             notes["emissivity"] = "taken as 1: there was no cloud_emissivity"
         if pixel_bases or parallax or self.sides:
-            notes |= self._height_notes(clouds.state, base, top)
+            notes |= self._height_notes(sky.cloudy & ~sky.gaps, base, top)
 
         scales = ground.nominal_scales(scene.grid.shape, scene.grid.pixel_km)
         if parallax or self.true_pixel_size:
@@ -140,15 +140,12 @@ class GeometricAmount(SolidAngleAmount):
                 view = scene.array("view_zenith"), scene.array("view_azimuth")
                 clouds, hidden = without_parallax(clouds, heights, *view, true_scales)
                 notes["hidden_ground_pixels"] = int(hidden.sum())
-        cover = ray_amount(sky, clouds, scales, self.radius_km, self.cloud_base_km)
+        cover = ray_amount(clouds, scales, self.radius_km, self.cloud_base_km)
         return self._product(scene, cover, window, OUT_OF_RANGE).with_notes(**notes)
 
-    def _height_notes(self, state: Array, base: Array | None, top: Array | None) -> dict[str, str]:
+    def _height_notes(self, cloudy: Array, base: Array | None, top: Array | None) -> dict[str, str]:
         import numpy as np
 
-        from nephoscope_plugins.cloud_amount.geometric.columns import CLOUD
-
-        cloudy = state & CLOUD != 0
         has_base, has_top = (
             np.zeros_like(cloudy) if given is None else cloudy & np.isfinite(given)
             for given in (base, top)

@@ -5,12 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from nephoscope.toolkit.arrays import Array
-from nephoscope_plugins.cloud_amount.cover import Sky
+from nephoscope_plugins.cloud_amount.cover import Sky, opacity
 
-# What a pixel holds, as bits of `Columns.state`.
-GAP, CLOUD, PROBABLE, NO_EMISSIVITY, OUT_OF_RANGE = 1, 2, 4, 8, 16
-OPAQUE = 255
-HIGHEST_KM = 25.0
+OPAQUE, HIGHEST_KM = 255, 25.0
 # From here on, a value without a source was chosen for Nephoscope.
 # Levels lie 0.12 km apart at the ground, 0.2 km at 1 km and 0.9 km at 10 km.
 _LEVELS_KM = 1.5 * np.expm1(0.08 * np.arange(37))
@@ -33,20 +30,14 @@ class Heights(NamedTuple):
 
 
 class Columns(NamedTuple):
-    """The first four are uint8 images, all 0 where the sky is clear."""
-
-    state: Array
+    sky: Sky
+    emissivity: Array
     opacity: Array
-    """From 0 to `OPAQUE`."""
+    """uint8, from 0 to `OPAQUE`."""
     base: Array
-    """An index into `levels_km`, as `top` is."""
+    """uint8: an index into `levels_km`, as `top` is. Both are 0 where there is no cloud."""
     top: Array
     levels_km: Array
-
-    @staticmethod
-    def clear(shape: tuple[int, ...], levels_km: Array) -> "Columns":
-        state, opacity, base, top = np.zeros((4, *shape), np.uint8)
-        return Columns(state, opacity, base, top, levels_km)
 
 
 def cloud_columns(
@@ -56,26 +47,17 @@ def cloud_columns(
     levels = _LEVELS_KM.copy()
     levels[np.abs(levels - heights.cloud_base_km).argmin()] = heights.cloud_base_km
     between = ((levels[1:] + levels[:-1]) / 2).astype(np.float32)
-    cloudy = sky.cloudy & ~sky.gaps
-    columns = Columns.clear(cloudy.shape, levels)
-
-    given = np.ones(cloudy.sum()) if emissivity is None else emissivity[cloudy]
-    columns.state[sky.gaps] = GAP
-    columns.state[cloudy] = (
-        CLOUD
-        + PROBABLE * sky.probable[cloudy]
-        + NO_EMISSIVITY * np.isnan(given)
-        + OUT_OF_RANGE * ((given < 0) | (given > 1))
-    )
-    columns.opacity[cloudy] = np.rint(OPAQUE * np.fmin(given, 1).clip(0))
-
-    base, top = (km[cloudy] for km in heights.base_and_top_km(cloudy.shape))
-    depth = top - base if sides else 0
+    base_km, top_km = heights.base_and_top_km(sky.cloud_mask.shape)
+    depth_km = top_km - base_km if sides else 0
     if not pixel_bases:
-        base = np.full_like(base, heights.cloud_base_km)
-    columns.base[cloudy] = np.searchsorted(between, base)
-    columns.top[cloudy] = np.searchsorted(between, base + depth)
-    return columns
+        base_km = np.full_like(base_km, heights.cloud_base_km)
+    base, top = (
+        np.searchsorted(between, km).astype(np.uint8) * sky.cloudy
+        for km in (base_km, base_km + depth_km)
+    )
+    emissivity = np.ones_like(base_km) if emissivity is None else emissivity
+    opacities = np.rint(OPAQUE * opacity(sky, emissivity)).astype(np.uint8)
+    return Columns(sky, emissivity, opacities, base, top, levels)
 
 
 def _km(metres: Array | None, shape: tuple[int, ...]) -> Array:

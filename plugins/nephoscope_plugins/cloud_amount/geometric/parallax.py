@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from nephoscope.toolkit.arrays import Array
+from nephoscope.toolkit.arrays import UNDETERMINED, Array
 from nephoscope.toolkit.compiled import Kernel
 from nephoscope.toolkit.limits import MOST_RADIUS_PIXELS
-from nephoscope_plugins.cloud_amount.geometric.columns import CLOUD, GAP, Columns, Heights
+from nephoscope_plugins.cloud_amount.geometric.columns import Columns, Heights
 from nephoscope_plugins.cloud_amount.geometric.ground import CELL
 
 _CLEAR, _UNKNOWN = -1, -2
@@ -19,19 +19,22 @@ def without_parallax(
     Also gives where the ground is hidden: a cloud has moved off it, and none has moved on. Such
     ground takes what was seen first behind that cloud, be it clear sky or a lower cloud.
     """
-    shape = seen.state.shape
-    top_km = heights.base_and_top_km(shape)[1].astype(np.float32) * (seen.state & CLOUD != 0)
+    sky, shape = seen.sky, seen.base.shape
+    cloudy = sky.cloudy & ~sky.gaps
+    top_km = heights.base_and_top_km(shape)[1].astype(np.float32) * cloudy
     # An undetermined pixel may hold cloud as high as any other.
     ceiling_km = max(float(top_km.max()), heights.cloud_base_km)
 
     lean = _lean(view_zenith, view_azimuth, scales.astype(np.float32))
     source, hidden = np.empty(shape, np.int64), np.zeros(shape, bool)
-    _find(seen.state, seen.opacity, top_km, ceiling_km, lean, source, hidden)
-    state, opacity, base, top = (
-        image.take(source, mode="clip") * (source >= 0) for image in seen[:4]
+    _find(cloudy, sky.gaps, seen.opacity, top_km, ceiling_km, lean, source, hidden)
+    mask, emissivity, opacity, base, top = (
+        np.where(source >= 0, image.take(source, mode="clip"), 0)
+        for image in (sky.cloud_mask, seen.emissivity, seen.opacity, seen.base, seen.top)
     )
-    state[source == _UNKNOWN] = GAP
-    return Columns(state, opacity, base, top, seen.levels_km), hidden
+    mask[source == _UNKNOWN] = UNDETERMINED
+    sky = sky._replace(cloud_mask=mask)
+    return Columns(sky, emissivity, opacity, base, top, seen.levels_km), hidden
 
 
 def _lean(view_zenith: Array, view_azimuth: Array, cells: Array) -> Array:
@@ -46,7 +49,8 @@ def _lean(view_zenith: Array, view_azimuth: Array, cells: Array) -> Array:
 
 @Kernel
 def _find(
-    state: Array,
+    cloudy: Array,
+    gaps: Array,
     opacity: Array,
     top_km: Array,
     ceiling_km: float,
@@ -55,7 +59,7 @@ def _find(
     hidden: Array,
 ) -> None:
     """Climb from each ground pixel, a pixel of the image at a time, to the cloud above it."""
-    height, width = state.shape
+    height, width = cloudy.shape
     for i in range(source.shape[0]):
         for j in range(width):
             source[i, j] = _UNKNOWN
@@ -67,10 +71,10 @@ def _find(
             above, behind, thickest, was_under = _CLEAR, _CLEAR, -1, False
             for step in range(round(steps_per_km * ceiling_km) + 1):
                 row, column = i + round(step * down), j + round(step * across)
-                if not (0 <= row < height and 0 <= column < width) or state[row, column] & GAP:
+                if not (0 <= row < height and 0 <= column < width) or gaps[row, column]:
                     break
                 shift = round(steps_per_km * top_km[row, column])
-                if state[row, column] & CLOUD:
+                if cloudy[row, column]:
                     if shift == step and opacity[row, column] > thickest:
                         above, thickest = row * width + column, opacity[row, column]
                     elif shift < step and was_under and behind == _CLEAR:
@@ -78,4 +82,4 @@ def _find(
                 was_under = shift > step
             else:
                 source[i, j] = behind if above == _CLEAR else above
-                hidden[i, j] = above == _CLEAR and state[i, j] & CLOUD != 0
+                hidden[i, j] = above == _CLEAR and cloudy[i, j]

@@ -8,25 +8,15 @@ from nephoscope.toolkit.arrays import Array
 from nephoscope.toolkit.compiled import Kernel
 from nephoscope.toolkit.limits import MOST_RADIUS_PIXELS
 from nephoscope_plugins.cloud_amount import flags
-from nephoscope_plugins.cloud_amount.cover import Cover, Sky
-from nephoscope_plugins.cloud_amount.geometric.columns import (
-    CLOUD,
-    GAP,
-    NO_EMISSIVITY,
-    OPAQUE,
-    OUT_OF_RANGE,
-    PROBABLE,
-    Columns,
-)
+from nephoscope_plugins.cloud_amount.cover import Cover, flagged_amount
+from nephoscope_plugins.cloud_amount.geometric.columns import OPAQUE, Columns
 from nephoscope_plugins.cloud_amount.geometric.ground import patches
-from nephoscope_plugins.cloud_amount.sums import window_sum
 
 # From here on, a value without a source was chosen for Nephoscope.
 # So many rays of `OPAQUE` each just fit a uint16.
 RAYS = 256
 # Sets the speed alone: this many observers' rays stay in the processor's nearest cache.
 _BATCH = 4096
-_CODE = {meaning: np.uint8(code) for code, meaning in enumerate(flags.AMOUNT_FLAGS)}
 
 
 def ray_offsets_km(levels_km: Array, radius_km: float, cloud_base_km: float) -> Array:
@@ -45,13 +35,12 @@ def ray_offsets_km(levels_km: Array, radius_km: float, cloud_base_km: float) -> 
     return np.concatenate([quarter * signs for signs in ((1, 1), (1, -1), (-1, 1), (-1, -1))])
 
 
-def ray_amount(
-    sky: Sky, clouds: Columns, scales: Array, radius_km: float, cloud_base_km: float
-) -> Cover:
+def ray_amount(clouds: Columns, scales: Array, radius_km: float, cloud_base_km: float) -> Cover:
     """The mean over the rays of the greatest opacity that each meets. `scales`: see `ground`."""
-    shape = clouds.state.shape
+    sky, shape = clouds.sky, clouds.base.shape
     values = np.full(shape, np.nan, np.float32)
-    quality = np.full(shape, _CODE[flags.INCOMPLETE])
+    quality = np.full(shape, flags.AMOUNT_FLAGS.index(flags.INCOMPLETE), np.uint8)
+    quality[sky.space] = flags.AMOUNT_FLAGS.index(flags.SPACE)
     offsets_km = ray_offsets_km(clouds.levels_km, radius_km, cloud_base_km)
     for rows, columns, scale in patches(scales, shape):
         reach = np.rint(radius_km * np.linalg.norm(scale, axis=1))
@@ -59,23 +48,14 @@ def ray_amount(
             continue
         offsets = np.rint(offsets_km.reshape(-1, 2) @ scale.T).astype(np.int64)
         window = _window(scale, radius_km, offsets, reach.astype(int))
-        inner, padded = [], []
-        for span, size, length in zip((rows, columns), window.shape, shape, strict=True):
-            start, stop = max(span.start, size // 2), min(span.stop, length - size // 2)
-            inner.append(slice(start, stop))
-            padded.append(slice(start - size // 2, stop + size // 2))
-        if any(span.start >= span.stop for span in inner):
-            continue
-        state, *images = (np.ascontiguousarray(image[*padded]) for image in clouds[:4])
-        codes = _flags(state, window)
-        quality[*inner] = codes
-        known = (codes != _CODE[flags.INCOMPLETE]) & (codes != _CODE[flags.FAILED])
-        if known.any():
-            amount = _amount(state, images, offsets.reshape(RAYS, -1, 2), window.shape)
-            values[*inner] = np.where(known, amount, np.nan)
-    if sky.poor_light is not None:
-        quality[sky.poor_light & (quality == 0)] = _CODE[flags.POOR_LIGHT]
-    quality[sky.space] = _CODE[flags.SPACE]
+        down, across = (size // 2 for size in window.shape)
+        top, left = max(rows.start - down, 0), max(columns.start - across, 0)
+        seen = np.s_[top : rows.stop + down, left : columns.stop + across]
+        own = np.s_[rows.start - top : rows.stop - top, columns.start - left : columns.stop - left]
+        cloud = clouds.opacity[seen], clouds.base[seen], clouds.top[seen]
+        amount = _amount(*cloud, offsets.reshape(RAYS, -1, 2))
+        cover = flagged_amount(amount, sky.part(seen), window, clouds.emissivity[seen])
+        values[rows, columns], quality[rows, columns] = cover.values[own], cover.quality[own]
     return Cover(values, quality)
 
 
@@ -89,46 +69,20 @@ def _window(scale: Array, radius_km: float, offsets: Array, reach: Array) -> Arr
     return np.asarray(window[spare[0] : -spare[0] or None, spare[1] : -spare[1] or None])
 
 
-def _flags(state: Array, window: Array) -> Array:
-    (height, width), (down, across) = state.shape, window.shape
-    codes = np.zeros((height - down + 1, width - across + 1), np.uint8)
-    present = int(np.bitwise_or.reduce(state, axis=None))
-    if not present & ~CLOUD:
-        return codes
+def _amount(opacity: Array, base: Array, top: Array, offsets: Array) -> Array:
+    """The patch is taken as one long row, so that a ray's step is a contiguous slice.
 
-    def count(bit: int) -> Array:
-        inner = np.s_[down // 2 : height - down // 2, across // 2 : width - across // 2]
-        return window_sum(state & bit != 0, window)[inner].astype(np.int32)
-
-    # The last wins: flags with no value, and among each kind the lowest number.
-    for bit, meaning in (
-        (NO_EMISSIVITY, flags.NO_EMISSIVITY),
-        (PROBABLE, flags.PROBABLE),
-        (OUT_OF_RANGE, flags.FAILED),
-        (GAP, flags.INCOMPLETE),
-    ):
-        if present & bit:
-            found = count(bit)
-            raised = found > 0
-            if bit == PROBABLE:
-                raised &= 2 * found >= count(CLOUD)
-            codes[raised] = _CODE[meaning]
-    return codes
-
-
-def _amount(state: Array, images: list[Array], offsets: Array, window: tuple[int, ...]) -> Array:
-    """The patch is taken as one long row, so that a ray's step is a contiguous slice."""
-    (height, width), (down, across) = state.shape, window
-    total = np.zeros((height - down + 1, width), np.uint16)
-    opacity, base, top = (image.ravel() for image in images)
-    cloudy = state.ravel() & CLOUD != 0
+    Rays run into the next row from pixels at the edges, whose windows are flagged as incomplete.
+    """
+    total = np.zeros(base.size, np.uint16)
+    steps = offsets[..., 0] * base.shape[1] + offsets[..., 1]
+    reach, cloudy = np.abs(steps).max(), opacity > 0
     if cloudy.any():
-        steps = (offsets[..., 0] + down // 2) * width + offsets[..., 1] + across // 2
+        images = map(np.ravel, (opacity, base, top))
         # From the level under the lowest base, where a ray is under every cloud.
-        lowest, highest = max(int(base[cloudy].min()) - 1, 0), int(top.max())
-        observers = total.ravel()[: total.size - across + 1]
-        _cast(opacity, base, top, steps, lowest, highest, observers)
-    return np.asarray(total[:, : width - across + 1] / np.float32(RAYS * OPAQUE))
+        levels = max(int(base[cloudy].min()) - 1, 0), int(top.max())
+        _cast(*images, steps + reach, *levels, total[reach : total.size - reach])
+    return total.reshape(base.shape) / np.float32(RAYS * OPAQUE)
 
 
 @Kernel
