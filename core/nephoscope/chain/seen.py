@@ -10,6 +10,7 @@ import numpy as np
 from nephoscope._util.arrays import Array
 from nephoscope._util.plain import paths_in
 from nephoscope.geo.grid import Grid
+from nephoscope.platforms import platform_key
 from nephoscope.scene import Scene
 
 _RECORD = re.compile(
@@ -50,16 +51,12 @@ def is_recorded(scene: Scene, records: Iterable[str]) -> bool:
         time, platform, reach_km, latitude, longitude = found.groups()
         with suppress(ValueError):
             is_timely = abs(datetime.fromisoformat(time) - scene.time) < _SAME_TIME
-            if is_timely and _letters(platform) == _letters(scene.platform or "unknown"):
+            if is_timely and platform_key(platform) == platform_key(scene.platform or "unknown"):
                 centre, radius_km = _footprint(scene.grid)
                 apart_km = _km(centre, _directions(float(longitude), float(latitude)))
                 if apart_km <= radius_km + float(reach_km):
                     return True
     return False
-
-
-def _letters(platform: str) -> str:
-    return re.sub(r"[\W_]", "", platform).lower()
 
 
 def _footprint(grid: Grid) -> tuple[Array, float]:

@@ -16,6 +16,7 @@ from nephoscope.geo.grid import Grid
 from nephoscope.inputs.catalogue import Catalogue, SlotInput
 from nephoscope.inputs.seam import unsplit
 from nephoscope.inputs.settings import AuxiliarySettings
+from nephoscope.platforms import platform_key
 from nephoscope.scene import Scene, loaded, only, with_files
 from nephoscope.slot import Slot
 from nephoscope.variables import CHANNELS, GEOMETRY, OBSERVATION
@@ -52,10 +53,10 @@ class Auxiliary:
         return Auxiliary(self.settings, Catalogue(sources))
 
     def _series_of(self, slot: Slot) -> list[SlotInput]:
-        key = slot.platform, slot.sector
+        key = platform_key(slot.platform), slot.sector
         if key not in self._series:
             everything = list(self.catalogue.sources.values())
-            own = [s for s in everything if (s.slot.platform, s.slot.sector) == key]
+            own = [s for s in everything if (platform_key(s.slot.platform), s.slot.sector) == key]
             self._series[key] = own or everything
         return self._series[key]
 

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nephoscope.toolkit.arrays import Array
+from nephoscope.toolkit.names import platform_key
 from nephoscope.toolkit.planck import WAVENUMBER_3_7, radiance, reflectance_3_7
 
 
@@ -124,10 +125,10 @@ RECIPES: dict[str, dict[str, tuple[Beam, ...]]] = {
 
 def imager_of(platform: str) -> str:
     """Whose numbers suit a platform. GK-2A's channels are close to Himawari's."""
-    name = platform.upper()
-    if name.startswith("GOES"):
+    name = platform_key(platform)
+    if name.startswith("goes"):
         return "abi"
-    return "ahi" if name.startswith(("HIMAWARI", "GK", "GEO-KOMPSAT")) else "seviri"
+    return "ahi" if name.startswith(("himawari", "gk", "geokompsat")) else "seviri"
 
 
 def channels_of(recipe: Sequence[Beam]) -> list[str]:

@@ -23,6 +23,7 @@ def is_marked(chain, given):
         (scene(), True),
         (scene().crop(slice(5), slice(35, 40)), True),
         (scene(time="2021-04-15T03:03", platform="SUOMI NPP"), True),
+        (scene(platform="NPP"), True),
         (scene(time="2021-04-15T03:10"), False),
         (scene(longitude=170), False),
         (scene(platform="NOAA-20"), False),

@@ -30,6 +30,17 @@ def test_history_is_not_made_without_the_auxiliary_that_replaces_its_input(tmp_p
     assert result["bt_11_total"][0, 0] == 260
 
 
+def test_an_auxiliary_of_the_same_platform_goes_first_under_any_spelling(tmp_path):
+    now = make_scene(time="2021-04-03", platform="Meteosat-10", bt_11=250)
+    earlier = [
+        make_scene(time="2021-04-02", platform="MSG-3", clear_bt_11=280),
+        make_scene(time="2021-04-03", platform="MSG-4", clear_bt_11=290),
+    ]
+    own, other = ns.Chain(output={"formats": ["netcdf"]}).run(earlier, tmp_path).files
+    (result,) = ns.Chain(auxiliary=[{"files": [own, other], "match": "latest"}]).results(now)
+    assert result.scene.array("clear_bt_11")[0, 0] == 280
+
+
 def test_an_old_products_channel_does_not_stand_in_for_a_missing_one(tmp_path):
     today = write_scene(tmp_path / "today.nc", "2021-04-03", bt_11=250)
 

@@ -132,7 +132,7 @@ def test_each_part_of_an_orbit_is_paired_with_the_reference_of_its_own_time(tmp_
     found = scored(disks, cloudy)
     assert (cells(found), found["dropped"]) == ([500, 500, 0, 0], {"no slot": 3000})
     untimed = ns.Scene(
-        {"cloud_mask": cloudy["cloud_mask"]}, grid=GRID, time=cloudy.time, platform="NOAA-19"
+        {"cloud_mask": cloudy["cloud_mask"]}, grid=GRID, time=cloudy.time, platform="N19"
     )
     assert scored(untimed, cloudy)["hits"] == 2000
 

@@ -57,6 +57,9 @@ def test_the_numbers_follow_the_platform_and_the_channels():
     assert colour("night_microphysics", platform="Meteosat-10", **seen) == seviri
     ahi = pytest.approx([5.5 / 10.5, 6.9 / 9.9, 25.3 / 49.5], abs=0.002)
     assert colour("night_microphysics", platform="GK-2A", **seen) == ahi
+    assert colour("night_microphysics", platform="H09", **seen) == ahi
+    abi = pytest.approx([4.7 / 9.3, 7.1 / 8.3, 25.4 / 49.1], abs=0.002)
+    assert colour("night_microphysics", platform="G16", **seen) == abi
     assert colour("night_microphysics", {"tuning": "ahi"}, platform="GOES-18", **seen) == ahi
     assert colour("night_microphysics", platform="other", **seen | {"bt_11": np.nan}) == ahi
     del seen["bt_10"]

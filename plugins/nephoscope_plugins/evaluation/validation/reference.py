@@ -9,6 +9,7 @@ import numpy as np
 
 import nephoscope as ns
 from nephoscope.toolkit.arrays import Array, strips, unknown_value
+from nephoscope.toolkit.names import platform_key
 from nephoscope_plugins.evaluation.validation import protocol as rules
 from nephoscope_plugins.evaluation.validation.matching import once_each
 from nephoscope_plugins.evaluation.validation.quantities import Quantity, choose, unlike
@@ -158,7 +159,8 @@ class Pairing:
 
     def _gap(self, scene: ns.Scene, times: Array, index: int) -> Array:
         reference, theirs = self._references[index], np.asarray(self._starts[index])
-        if (reference.platform, reference.time) == (scene.platform, scene.time):
+        same_platform = platform_key(reference.platform) == platform_key(scene.platform)
+        if same_platform and reference.time == scene.time:
             # The same observation, whether or not both record the time of each pixel.
             return np.asarray(np.timedelta64(0, "s"))
         if self._end(index) != theirs and (
