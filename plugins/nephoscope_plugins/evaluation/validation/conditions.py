@@ -2,13 +2,14 @@
 
 import itertools
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import ndimage
 
 import nephoscope as ns
 from nephoscope.toolkit.arrays import Array
+from nephoscope.toolkit.places import classes_of
 from nephoscope_plugins.evaluation.given import wrong_type
 
 Group = tuple[str, str]
@@ -92,13 +93,6 @@ def _masks(scene: ns.Scene, name: str, edges: Sequence[float]) -> _Masks:
         f"A field needs bin edges, as in --by view_zenith=0,40,60,80, and a class variable takes "
         f"none. '{name}' does not fit."
     )
-
-
-def classes_of(attributes: Mapping[str, object]) -> dict[int, str]:
-    """The meaning of each value of a class map. Empty for any other variable."""
-    values = np.atleast_1d(attributes.get("flag_values", ())).tolist()  # type: ignore[call-overload]
-    meanings = str(attributes.get("flag_meanings", "")).split()
-    return dict(zip(values, meanings, strict=False))
 
 
 def _light(scene: ns.Scene) -> _Masks:

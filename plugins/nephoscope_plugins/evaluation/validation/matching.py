@@ -115,11 +115,9 @@ class Matcher:
         self._reports = self._usable(reports)
         self._times = self._reports["time"].dt.tz_convert(None).to_numpy("datetime64[ns]")
         self._tolerance = np.timedelta64(round(protocol.tolerance_minutes * 60_000), "ms")
-        self._site, places = pd.factorize(
-            self._reports["longitude"].to_numpy(float)
-            + 1j * self._reports["latitude"].to_numpy(float)
-        )
-        self._places = np.column_stack([places.real, places.imag])
+        positions = self._reports[["longitude", "latitude"]].astype(float)
+        self._site = positions.groupby(list(positions), sort=False).ngroup().to_numpy()
+        self._places = positions.drop_duplicates().to_numpy()
         self._located: dict[str, tuple[Array, Array]] = {}
         self._nearest_seconds = np.full(len(self._reports), np.inf)
         self._had_slot = np.zeros(len(self._reports), bool)

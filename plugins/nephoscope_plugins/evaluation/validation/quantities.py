@@ -11,7 +11,7 @@ import numpy as np
 import nephoscope as ns
 from nephoscope.toolkit.arrays import Array, unknown
 from nephoscope.toolkit.colours import colour_scale
-from nephoscope_plugins.evaluation.validation.conditions import classes_of
+from nephoscope.toolkit.places import classes_of
 
 FOG_VISIBILITY_M = 1000
 """Fog is a visibility under 1 km, by the WMO's definition."""
@@ -120,7 +120,8 @@ def quantity_of(scene: ns.Scene, name: str) -> Quantity:
         )
     # Yes is what a map would draw over a picture: by default, every class but the first.
     events = tuple(colour_scale(name, sample.attrs).overlaid)
-    return Quantity(name, original, "event", events=events, classes=classes_of(sample.attrs))
+    classes = classes_of(sample.attrs) if "flag_meanings" in sample.attrs else {}
+    return Quantity(name, original, "event", events=events, classes=classes)
 
 
 def name_in(scene: ns.Scene, original: str) -> str | None:
