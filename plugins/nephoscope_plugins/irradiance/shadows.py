@@ -24,8 +24,7 @@ def pixels_per_km(geometry: Mapping[str, Array]) -> tuple[Array, Array]:
     for body, sign in (("solar", 1), ("view", -1)):
         if f"{body}_zenith" in geometry and f"{body}_azimuth" in geometry:
             zenith, azimuth = (_RADIAN * geometry[f"{body}_{a}"] for a in ("zenith", "azimuth"))
-            # Several times as fast as np.tan.
-            slant = sign * np.sin(zenith) / np.cos(zenith)
+            slant = sign * np.tan(zenith)
             east, north = east + slant * np.sin(azimuth), north + slant * np.cos(azimuth)
     latitude, longitude = geometry["latitude"], geometry["longitude"]
     east = east / np.cos(_RADIAN * latitude)
