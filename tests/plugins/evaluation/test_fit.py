@@ -74,6 +74,14 @@ def test_sst_is_not_fitted_to_pixels_that_the_step_refuses(part):
     assert coefficients(found) == pytest.approx(DAY, abs=2e-3)
 
 
+def test_sst_counts_a_slot_whose_view_angle_is_unknown():
+    blind = sea(time=NOON + timedelta(days=1))
+    blind = blind.with_variables({"view_zenith": np.full(blind.grid.shape, np.nan)})
+    found = fit("sst.mcsst", [sea(), blind], changes=PIXELWISE)
+    assert found.attrs["dropped"]["slots without view_zenith"] == 1
+    assert coefficients(found) == pytest.approx(DAY, abs=2e-3)
+
+
 def test_sst_against_buoys_leaves_out_days_and_bad_reports():
     scenes = [sea(time=NOON + timedelta(days=day), noise=0.1, seed=day) for day in range(6)]
     at = tuple(axis.ravel() for axis in np.mgrid[3:37:3, 3:47:3])

@@ -90,6 +90,7 @@ def _prepared(sources: Sources, *more: str) -> Iterator[tuple[ns.Scene, dict[str
         step = sources.step(*_SCREEN)
         view, sun = np.abs(scene.array("view_zenith")), scene.array("solar_zenith")
         if np.isnan(view).all():
+            sources.dropped["slots without view_zenith"] += 1
             continue
         bt_11, bt_12 = step._means(scene, "bt_12", step._open_sea(scene))
         # The step gives a cold pixel the mean of its box, but what was observed there may be cloud.
