@@ -298,9 +298,7 @@ class Scene:
 
 
 def _divided_by_sun(reflectance: Array, zenith: Array) -> Array:
-    divided = reflectance / np.cos(radians(zenith))
-    divided[zenith > DARK_ZENITH] = np.nan
-    return divided
+    return np.where(zenith > DARK_ZENITH, np.nan, reflectance / np.cos(radians(zenith)))
 
 
 # What follows is for the core alone, which uses no private method of a Scene.

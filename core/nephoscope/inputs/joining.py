@@ -149,5 +149,6 @@ def _means(field: Field, factor: int, circular: bool, rows: slice, columns: slic
     means = []
     for down in aligned(rows, chunk * max(1, _FINE_PIXELS_AT_ONCE // (chunk * width))):
         fine, attributes = field.read(down, columns)
+        # A view of the middle pixels would keep the fine image alive.
         means.append(block_means(fine, factor, circular=circular).copy())
     return Loaded(np.concatenate(means), attributes)

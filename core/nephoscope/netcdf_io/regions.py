@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext, suppress
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -38,7 +39,7 @@ def read_region(
     blank = unknown_value(convert(*(np.zeros((0, 0), image.dtype) for image in images)))
     made = np.full([(span.stop - span.start) // factor for span in region], blank)
 
-    def store(part: Region, stored: list[Array]) -> bool:
+    def store(part: Region, stored: list[Array]) -> None:
         rows, columns = part
         for strip in aligned(rows, _grouped(factor, columns.stop - columns.start)):
             seen = columns if runs is None else _shared(earth_columns(runs[strip]), columns, factor)
@@ -49,16 +50,18 @@ def read_region(
                     row[:start] = row[stop:] = blank
             at = _within(strip, region[0], factor), _within(seen, region[1], factor)
             made[at] = block_means(values, factor)
-        return True
 
-    def inflate_and_store(part: Region) -> bool:
+    def inflate_and_store(twins: Sequence[Any], part: Region) -> bool:
         with suppress(*CHUNK_ERRORS):
-            return bool(twins) and store(part, [twin[part] for twin in twins or ()])
+            store(part, [twin[part] for twin in twins])
+            return True
         return False
 
     is_shared = len(parts) > 1 and isinstance(chunks, list)
     with chunked_images(images) if is_shared else nullcontext() as twins:
-        done = in_threads(inflate_and_store, parts)
+        done = (
+            in_threads(partial(inflate_and_store, twins), parts) if twins else [False] * len(parts)
+        )
     # Whether these are damaged is for netCDF-C to say.
     for part, is_done in zip(parts, done, strict=True):
         if not is_done:

@@ -46,7 +46,8 @@ class Sky(NamedTuple):
         return np.asarray((self.cloud_mask > _CLOUDY) | self.space)
 
     def part(self, region: tuple[slice, slice]) -> "Sky":
-        on_earth, light = (None if image is None else image[region] for image in self[1:3])
+        optional = self.on_earth, self.poor_light
+        on_earth, light = (None if image is None else image[region] for image in optional)
         return Sky(self.cloud_mask[region], on_earth, light, self.count_probable)
 
 
@@ -92,10 +93,11 @@ def opacity(sky: Sky, emissivity: Array) -> Array:
 
 
 def flagged_amount(amount: Array, sky: Sky, window: Array, emissivity: Array) -> Cover:
+    cloudy = sky.cloudy
     missing, impossible = np.isnan(emissivity), (emissivity < 0) | (emissivity > 1)
     raised = {
-        flags.NO_EMISSIVITY: window_sum(sky.cloudy & missing, window) > 0,
-        flags.FAILED: window_sum(sky.cloudy & impossible, window) > 0,
+        flags.NO_EMISSIVITY: window_sum(cloudy & missing, window) > 0,
+        flags.FAILED: window_sum(cloudy & impossible, window) > 0,
     }
     return _flagged(amount, sky, window, flags.AMOUNT_FLAGS, raised)
 

@@ -18,4 +18,4 @@ def sound_bt_3_7(bt_3_7: Array, bt_11: Array) -> Array:
     folded = (difference < _FOLDED_DIFFERENCE_K) | ((difference < 0) & (bt_11 > _HOT_K))
     folded &= bt_3_7 <= CERTAIN_BY_DAY_K
     damaged = folded | corrupt_lines(bt_3_7, _JUMP_K) | corrupt_lines(difference, _JUMP_K)
-    return np.where(damaged, np.nan, bt_3_7)
+    return np.where(damaged, np.nan, bt_3_7) if damaged.any() else bt_3_7
