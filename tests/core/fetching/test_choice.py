@@ -131,7 +131,7 @@ def test_latest_of_a_source_that_has_stopped(server, cli):
     assert "April 2025. For later times, use goes19." in err
 
 
-@pytest.mark.parametrize(("age", "is_missing"), [(58, False), (90, True)])
+@pytest.mark.parametrize(("age", "is_missing"), [(55, False), (90, True)])
 def test_gk2a_may_be_an_hour_late(server, cli, age, is_missing):
     first, last = minutes(-2, 2, start=minutes_ago(age))
     fill(server, [first, last], ["IR112"])

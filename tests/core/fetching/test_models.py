@@ -16,7 +16,8 @@ NETCDF = ("--set", "output.formats=netcdf")
 @pytest.fixture
 def last_hour(server, samples, tmp_path):
     """One image, and the run that has arrived by then. The next has no index yet."""
-    time = minutes_ago(40)
+    # Never on the hour, where a single forecast can be enough.
+    time = minutes_ago(70).replace(minute=30)
     server.put(gk2a_files(tmp_path, time, ("IR112", "IR123", "SW038", "VI006")), minutes_old=30)
     run = time.replace(hour=time.hour // 6 * 6, minute=0) - timedelta(hours=6)
     before = int((time - run) / timedelta(hours=3)) * 3
