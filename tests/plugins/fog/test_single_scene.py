@@ -200,3 +200,8 @@ def test_fog_fills_a_valley_and_lies_on_no_ridge(metres, top_k, expected):
     assert (found[inside] == expected).all()
     assert ((probability[inside] > 0.5) == (expected == FOG)).all()
     assert (probability[outside & (found == CLEAR)] == 0).all()
+
+
+def test_a_falling_range_is_refused():
+    with pytest.raises(ns.ChainError, match="must rise"):
+        ns.Chain([{"use": "fog.single_scene", "top_range_k": [5, -5]}])

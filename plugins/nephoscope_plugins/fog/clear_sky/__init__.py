@@ -5,6 +5,7 @@ from __future__ import annotations
 import attrs
 
 import nephoscope as ns
+from nephoscope_plugins.fog import check_top_range
 from nephoscope_plugins.fog.clear_sky.parameters import TESTS, Parameters
 
 
@@ -49,10 +50,7 @@ class ClearSky(Parameters, ns.Step):
     )
 
     def __attrs_post_init__(self) -> None:
-        if self.top_range_k[0] >= self.top_range_k[1]:
-            raise ns.ChainError(
-                f"'top_range_k' must rise, as in [-5, 5], but is {list(self.top_range_k)}."
-            )
+        check_top_range(self.top_range_k)
 
     def run(self, scene: ns.Scene) -> ns.Product:
         from nephoscope_plugins.fog.clear_sky.product import make_product

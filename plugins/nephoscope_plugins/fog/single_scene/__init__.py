@@ -8,6 +8,7 @@ import attrs
 
 import nephoscope as ns
 from nephoscope.toolkit.names import SUN_AND_VIEW, WEATHER
+from nephoscope_plugins.fog import check_top_range
 from nephoscope_plugins.fog.single_scene.parameters import Parameters
 
 # A bank of sea fog is wide, so it looks further for clear sea than other steps do.
@@ -48,10 +49,7 @@ class SingleScene(Parameters, ns.Step):
     outputs = ("fog", attrs.evolve(ns.VARIABLES["fog_probability"], describes="fog"))
 
     def __attrs_post_init__(self) -> None:
-        if self.top_range_k[0] >= self.top_range_k[1]:
-            raise ns.ChainError(
-                f"'top_range_k' must rise, as in [-5, 5], but is {list(self.top_range_k)}."
-            )
+        check_top_range(self.top_range_k)
 
     def run(self, scene: ns.Scene) -> ns.Product:
         from nephoscope.toolkit.blocks import map_blocks

@@ -5,6 +5,7 @@ from __future__ import annotations
 import attrs
 
 import nephoscope as ns
+from nephoscope_plugins.fog import check_top_range
 from nephoscope_plugins.fog.texture.parameters import Parameters
 
 _TOP_HEIGHT = ns.Variable(
@@ -63,10 +64,7 @@ class Texture(Parameters, ns.Step):
     )
 
     def __attrs_post_init__(self) -> None:
-        if self.top_range_k[0] >= self.top_range_k[1]:
-            raise ns.ChainError(
-                f"'top_range_k' must rise, as in [-5, 0], but is {list(self.top_range_k)}."
-            )
+        check_top_range(self.top_range_k)
         if self.transect and self.transect[0] == self.transect[1]:
             raise ns.ChainError("both ends of 'transect' are the same point. Move one.")
 
