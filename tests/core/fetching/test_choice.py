@@ -131,9 +131,11 @@ def test_latest_of_a_source_that_has_stopped(server, cli):
     assert "April 2025. For later times, use goes19." in err
 
 
-@pytest.mark.parametrize(("age", "is_missing"), [(55, False), (90, True)])
-def test_gk2a_may_be_an_hour_late(server, cli, age, is_missing):
-    first, last = minutes(-2, 2, start=minutes_ago(age))
+@pytest.mark.parametrize(("age", "is_missing"), [(58, False), (90, True)])
+def test_gk2a_may_be_an_hour_late(server, cli, monkeypatch, age, is_missing):
+    now = minutes_ago(0)
+    monkeypatch.setattr("nephoscope.fetching.wanted.utc_now", lambda: now)
+    first, last = minutes(-2, 2, start=now - age * MINUTE)
     fill(server, [first, last], ["IR112"])
     err = cli("fetch", "gk2a/la", "--time", f"{first:%FT%R}/{last:%FT%R}", "--dry-run").err
     assert ("Missing" in err, "Not yet" in err) == (is_missing, not is_missing)
