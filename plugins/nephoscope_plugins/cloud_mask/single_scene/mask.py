@@ -56,14 +56,14 @@ class WindowSizes(NamedTuple):
         return 2 * self.nearby_pixels + self.neighbour_pixels
 
 
-def surroundings_of(variables: Mapping[str, Array], sizes: WindowSizes) -> dict[str, Array]:
-    """All that the tests know of a pixel's neighbours."""
+def surroundings_of(
+    variables: Mapping[str, Array], sizes: WindowSizes, names: Iterable[str]
+) -> dict[str, Array]:
+    """What the tests know of a pixel's neighbours."""
     pixels = Pixels(
         {**variables, **{name: np.asarray(n) for name, n in sizes._asdict().items()}}, FORMULAS
     )
-    return {
-        name: np.broadcast_to(pixels[name], variables["bt_11"].shape) for name in surroundings.NAMES
-    }
+    return {name: np.broadcast_to(pixels[name], variables["bt_11"].shape) for name in names}
 
 
 def single_scene_mask(

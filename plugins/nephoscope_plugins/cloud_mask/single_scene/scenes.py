@@ -18,14 +18,21 @@ from nephoscope_plugins.cloud_mask.single_scene.mask import (
     single_scene_mask,
     surroundings_of,
 )
+from nephoscope_plugins.cloud_mask.single_scene.surroundings import NEAR, WIDE
 from nephoscope_plugins.cloud_mask.single_scene.weights import Weights
 
 
 def mask_of(
     scene: ns.Scene, weights: Weights, tests: Collection[str] = TESTS, sensitivity: float = 0.0
 ) -> Mask:
-    mask = map_blocks(_sea_and_land_apart, with_surroundings(scene), weights, tests, sensitivity)
     variables, sizes = variables_of(scene), WindowSizes.of(scene.grid.pixel_km[0])
+    mask = map_blocks(
+        _sea_and_land_apart,
+        variables | map_blocks(surroundings_of, variables, sizes, WIDE, margin=sizes.margin),
+        sizes,
+        *(weights, tests, sensitivity),
+        margin=sizes.neighbour_pixels,
+    )
     if "cold" not in tests or not sizes.margin:
         return mask
     surface = clear_surface(scene, mask.classes == 0)
@@ -33,8 +40,9 @@ def mask_of(
     return map_blocks(second_look, mask, variables, surface, nearby, sensitivity, margin=nearby)
 
 
-def _sea_and_land_apart(variables: dict[str, Array], *settings: Any) -> Mask:
+def _sea_and_land_apart(variables: dict[str, Array], sizes: WindowSizes, *settings: Any) -> Mask:
     """The same as `single_scene_mask`. But no time goes on space, or on the other surface."""
+    variables = variables | surroundings_of(variables, sizes, NEAR)
     seen, sea = ~np.isnan(variables["bt_11"]), variables["open_sea"]
     if (seen & sea).all():
         return single_scene_mask(variables, *settings)
@@ -51,4 +59,6 @@ def with_surroundings(scene: ns.Scene, without: Collection[str] = ()) -> dict[st
     """`without` names variables to leave out, or "neighbours"."""
     variables = {name: one for name, one in variables_of(scene).items() if name not in without}
     sizes = WindowSizes() if "neighbours" in without else WindowSizes.of(scene.grid.pixel_km[0])
-    return variables | map_blocks(surroundings_of, variables, sizes, margin=sizes.margin)
+    return variables | map_blocks(
+        surroundings_of, variables, sizes, WIDE + NEAR, margin=sizes.margin
+    )

@@ -11,16 +11,9 @@ from nephoscope.toolkit.windows import box_count, box_maximum, box_mean
 from nephoscope_plugins.cloud_mask import constants as c
 from nephoscope_plugins.cloud_mask.pixels import UNKNOWN
 
-NAMES = (
-    "open_sea",
-    "shore",
-    "warmest_neighbour",
-    "coldest_neighbour",
-    "warmest_nearby",
-    "brighter_neighbour",
-    "below_clear_land",
-)
-"""The formulas that the tests use. All others look at one pixel alone."""
+WIDE = ("open_sea", "shore", "warmest_nearby", "below_clear_land")
+NEAR = ("warmest_neighbour", "coldest_neighbour", "brighter_neighbour")
+"""The formulas that the tests use. Those in NEAR look no further than `neighbour_pixels`."""
 
 
 def open_sea(land: Array, coast_pixels: Array) -> Array:
