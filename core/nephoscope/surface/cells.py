@@ -13,6 +13,7 @@ from nephoscope._util.arrays import Array, strips
 from nephoscope._util.blocks import map_blocks
 
 _PER_DEGREE = 5
+_ROUND_THE_EARTH = 360 * _PER_DEGREE
 _CELL_KM = 111.2 / _PER_DEGREE
 _OUTLIER_DEVIATIONS, _FALL = 2, 1.3
 
@@ -25,9 +26,14 @@ class Cells:
 
     def __init__(self, longitude: Array, latitude: Array, land: Array) -> None:
         self._pixels = longitude, latitude, land
-        (self._top, rows), (self._left, columns) = map(_span, (latitude, longitude))
-        self._is_round = columns >= 360 * _PER_DEGREE
-        self._shape = 2, rows, min(columns, 360 * _PER_DEGREE)
+        (self._top, rows), (self._left, columns) = _span([latitude]), _span([longitude])
+        self._crosses_seam = columns >= _ROUND_THE_EARTH
+        if self._crosses_seam:
+            # An image over the date line needs no cells on the far side of the Earth.
+            parts = (longitude[part] for part in strips(longitude.shape))
+            self._left, columns = _span(part + (part < 0) * np.float32(360) for part in parts)
+        self._is_round = columns > _ROUND_THE_EARTH // 2 and self._crosses_seam
+        self._shape = 2, rows, _ROUND_THE_EARTH if self._is_round else columns
 
     def typical(self, values: Array, chosen: Array, reach_km: float) -> Array:
         """For each cell: the weighted number of the chosen values nearby, and their weighted sum.
@@ -64,8 +70,8 @@ class Cells:
 
     def _index(self, row: Array, column: Array, land: Array, width: int) -> Array:
         column = column - self._left
-        if self._is_round:
-            column -= (column >= self._shape[2]) * np.float32(self._shape[2])
+        if self._crosses_seam:
+            column -= np.floor(column / _ROUND_THE_EARTH) * _ROUND_THE_EARTH
         row = row - self._top + land * np.float32(self._shape[1])
         return np.asarray(np.fmax(row * width + column, 0), np.intp)
 
@@ -97,8 +103,9 @@ class Cells:
         return sums
 
 
-def _span(degrees: Array) -> tuple[int, int]:
-    """The first cell that these positions touch, and how many there are."""
-    first, last = (np.nan_to_num(end.reduce(degrees, None)) for end in (np.fmin, np.fmax))
+def _span(parts: Iterable[Array]) -> tuple[int, int]:
+    """The first cell that these degrees touch, and how many there are."""
+    ends = [end.reduce(part, None) for part in parts for end in (np.fmin, np.fmax)]
+    first, last = (np.nan_to_num(end.reduce(ends)) for end in (np.fmin, np.fmax))
     start = int(np.floor(first * _PER_DEGREE)) - 1
     return start, int(np.ceil(last * _PER_DEGREE)) + 2 - start

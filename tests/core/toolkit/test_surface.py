@@ -55,3 +55,18 @@ def test_its_reach_is_bounded_and_rows_have_no_order(longitude):
     flipped = make_scene(**sky | {"grid": ns.Grid.swath(latitude=latitudes, longitude=longitudes)})
     found = typical_nearby(flipped, values[::-1], clear[::-1])[::-1]
     np.testing.assert_allclose(found, whole, atol=1e-4)
+
+
+@pytest.mark.parametrize("columns", [60, 1200, 1800])
+def test_the_date_line_is_a_meridian_like_any_other(columns):
+    random = np.random.default_rng(0)
+    shape = 12, columns
+    values, clear = random.normal(size=shape).astype("f4"), random.random(shape) < 0.2
+    found = []
+    for middle in (0, 180):
+        longitudes = (middle + 0.2 * (np.arange(columns) - columns / 2) + 180.05) % 360 - 180
+        longitude, latitude = np.meshgrid(longitudes, 0.2 * np.arange(12) + 0.05)
+        grid = ns.Grid.swath(latitude=latitude, longitude=longitude)
+        found.append(typical_nearby(make_scene(**overcast(shape) | {"grid": grid}), values, clear))
+    assert np.isfinite(found).all()
+    np.testing.assert_allclose(*found, atol=1e-3)
