@@ -43,5 +43,9 @@ def blind_to_low_cloud(scene: ns.Scene) -> Array:
     bits = dict(zip(names, np.atleast_1d(stated.get("flag_masks", ())), strict=False))
     if not bits.keys() >= {"bright", "low_cloud", "warm_3_7"}:
         return np.zeros(ran.shape, bool)
-    hidden = (ran & bits["warm_3_7"] > 0) & (scene.array("cloud_mask") == 3)
-    return np.asarray((ran & (bits["bright"] | bits["low_cloud"]) == 0) & ~hidden)
+
+    def blind(ran: Array, mask: Array) -> Array:
+        hidden = (ran & bits["warm_3_7"] > 0) & (mask == 3)
+        return np.asarray((ran & (bits["bright"] | bits["low_cloud"]) == 0) & ~hidden)
+
+    return map_blocks(blind, ran, scene.array("cloud_mask"))
