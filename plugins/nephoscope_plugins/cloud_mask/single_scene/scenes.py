@@ -26,11 +26,14 @@ def mask_of(
     scene: ns.Scene, weights: Weights, tests: Collection[str] = TESTS, sensitivity: float = 0.0
 ) -> Mask:
     variables, sizes = variables_of(scene), WindowSizes.of(scene.grid.pixel_km[0])
+    # The NEAR surroundings are left to each block, which saves three whole images.
     mask = map_blocks(
         _sea_and_land_apart,
         variables | map_blocks(surroundings_of, variables, sizes, WIDE, margin=sizes.margin),
         sizes,
-        *(weights, tests, sensitivity),
+        weights,
+        tests,
+        sensitivity,
         margin=sizes.neighbour_pixels,
     )
     if "cold" not in tests or not sizes.margin:
@@ -41,7 +44,7 @@ def mask_of(
 
 
 def _sea_and_land_apart(variables: dict[str, Array], sizes: WindowSizes, *settings: Any) -> Mask:
-    """The same as `single_scene_mask`. But no time goes on space, or on the other surface."""
+    """`single_scene_mask` of a block. No time goes on space, or on the other surface."""
     variables = variables | surroundings_of(variables, sizes, NEAR)
     seen, sea = ~np.isnan(variables["bt_11"]), variables["open_sea"]
     if (seen & sea).all():

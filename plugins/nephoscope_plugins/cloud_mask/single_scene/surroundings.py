@@ -13,7 +13,7 @@ from nephoscope_plugins.cloud_mask.pixels import UNKNOWN
 
 WIDE = ("open_sea", "shore", "warmest_nearby", "below_clear_land")
 NEAR = ("warmest_neighbour", "coldest_neighbour", "brighter_neighbour")
-"""The formulas that the tests use. Those in NEAR look no further than `neighbour_pixels`."""
+"""The formulas that the tests use. Those in NEAR must look no further than `neighbour_pixels`."""
 
 
 def open_sea(land: Array, coast_pixels: Array) -> Array:
